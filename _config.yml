@@ -1,0 +1,49 @@
+title: Does a cell divide symmetrically?
+author: The bargw developers
+copyright: "2026"
+only_build_toc_files: true
+exclude_patterns: [.venv, _build, .pytest_cache, tests, data]
+bibtex_bibfiles: [book/references.bib]
+
+# make book executes every notebook afresh, side by side, and passes the results through the cache.
+execute:
+  execute_notebooks: cache
+  timeout: 1800
+  stderr_output: error
+
+parse:
+  myst_enable_extensions: [amsmath, colon_fence, deflist, dollarmath]
+
+html:
+  home_page_in_navbar: true
+  extra_footer: <p>Text under CC BY 4.0; code under the MIT licence.</p>
+
+launch_buttons:
+  binderhub_url: ""
+
+latex:
+  latex_documents:
+    targetname: bargw.tex
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
+    - sphinx_proof
+    - sphinx_exercise
+    - sphinx-mathjax-offline
+  config:
+    nb_execution_raise_on_error: true
+    nb_merge_streams: true
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    bibtex_reference_style: author_year
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_theme_options:
+      # Otherwise the menu cannot be opened on a phone.
+      navbar_persistent: []
+      logo:
+        text: Does a cell divide symmetrically?

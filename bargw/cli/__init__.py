@@ -1,0 +1,54 @@
+"""The ``bargw`` command. Each subcommand is a module here, with `add_arguments` and `run`."""
+
+import argparse
+import importlib
+import io
+import os
+import sys
+from collections.abc import Sequence
+
+from bargw import __version__
+from bargw.errors import BargwError
+
+COMMANDS = {
+    "fit": "estimate the model from a file or a public data set, and test its symmetry",
+    "simulate": "write a simulated cell table",
+    "convert": "turn trackers' files into a cell table",
+    "study": "run the paper's simulation study",
+    "power": "give the power of the tests for a planned experiment",
+}
+
+
+def build_parser(chosen: Sequence[str]) -> argparse.ArgumentParser:
+    """Build the parser, importing only the `chosen` subcommands so that each starts quickly."""
+    parser = argparse.ArgumentParser(prog="bargw", description="Does a cell divide symmetrically?")
+    parser.add_argument("--version", action="version", version=f"bargw {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        if name in chosen:
+            module = importlib.import_module(f"bargw.cli.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. Return 0, or 2 after bad input, or 130 after Ctrl-C."""
+    argv = sys.argv[1:] if argv is None else argv
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    arguments = build_parser(argv[:1]).parse_args(argv)
+    try:
+        arguments.run(arguments)
+        sys.stdout.flush()
+    except BargwError as error:
+        print(f"bargw: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("bargw: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        # The reader (head, say) has left; stop Python from complaining as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    return 0

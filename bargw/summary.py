@@ -1,0 +1,149 @@
+"""A result in words, as text and as HTML."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from html import escape
+from typing import Any
+
+HYPOTHESES = {
+    "coefficients": "Both poles inherit by the same line",
+    "fixed_points": "Both poles settle at the same value",
+    "variances": "Both poles are equally noisy",
+    "offspring_means": "Both poles leave as many observed daughters",
+    "offspring_laws": "Both poles lose daughters in the same way",
+}
+
+MEANINGS = {
+    "a0": "intercept, new pole",
+    "b0": "slope, new pole",
+    "a1": "intercept, old pole",
+    "b1": "slope, old pole",
+    "fixed_point0": "long-run value, new pole",
+    "fixed_point1": "long-run value, old pole",
+    "sigma2_0": "noise variance, new pole",
+    "sigma2_1": "noise variance, old pole",
+    "rho": "covariance of sisters' noise",
+    **{
+        f"p{pole}_{outcome}": f"{name} mother: {seen} seen"
+        for pole, name in enumerate(("new", "old"))
+        for outcome, seen in {
+            "11": "both",
+            "10": "only new",
+            "01": "only old",
+            "00": "none",
+        }.items()
+    },
+    "m0": "new mother: daughters seen",
+    "m1": "old mother: daughters seen",
+    "pi": "growth of the observed trees",
+}
+
+ABSENT = "n/a"
+Rows = list[list[str]]
+
+
+@dataclass(frozen=True, repr=False)
+class Summary:
+    """The parts of a summary. Each table starts with its header row."""
+
+    conclusion: str
+    size: str
+    tests: Rows
+    estimates: Rows
+    notes: list[str]
+
+    @classmethod
+    def of(cls, result: dict[str, Any], level: float) -> "Summary":
+        """Word a result, given as `Result.to_dict` returns it."""
+        alpha = 1 - level
+        tests = [["test", "hypothesis", "p-value", f"at {100 * alpha:.3g}%"]]
+        for name, test in result["tests"].items():
+            p = test["p_value"]
+            verdict = "not tested" if p is None else "rejected" if p <= alpha else "not rejected"
+            tests.append([name, HYPOTHESES[name], format_p(p), verdict])
+        estimates = [["name", "meaning", "estimate", f"{100 * level:.4g}% interval"]]
+        for name, row in result["estimates"].items():
+            estimates.append([name, MEANINGS.get(name, name), *_with_interval(row)])
+        return cls(_conclusion(result, alpha), _size(result), tests, estimates, result["notes"])
+
+    def as_text(self) -> str:
+        """Lay the summary out for a terminal."""
+        parts = [textwrap.fill(self.conclusion, 88), textwrap.fill(self.size, 88)]
+        parts += [_text_table(self.tests), _text_table(self.estimates)]
+        if self.notes:
+            notes = (textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in self.notes)
+            parts.append("\n".join(["Notes", *notes]))
+        return "\n\n".join(parts)
+
+    def as_html(self) -> str:
+        """Lay the summary out as a fragment of a web page."""
+        notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
+        return (
+            f'<div class="bargw-summary"><p><strong>{escape(self.conclusion)}</strong></p>'
+            f"<p>{escape(self.size)}</p>{html_table(self.tests)}{html_table(self.estimates)}"
+            + (f"<p><strong>Notes</strong></p><ul>{notes}</ul>" if notes else "")
+            + "</div>"
+        )
+
+    def __contains__(self, text: str) -> bool:
+        return text in self.as_text()
+
+    __repr__ = as_text
+    _repr_html_ = as_html
+
+
+def format_p(p: float | None) -> str:
+    """Write a p-value to two figures."""
+    return ABSENT if p is None else "< 1e-300" if p < 1e-300 else f"{p:.2g}"
+
+
+def html_table(rows: Rows) -> str:
+    """Write rows of text, the first being the header, as an HTML table."""
+    header = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in rows[0])
+    body = "".join(
+        "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows[1:]
+    )
+    return f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _text_table(rows: Rows) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    ruled = [rows[0], ["-" * width for width in widths], *rows[1:]]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in ruled)
+
+
+def _with_interval(row: dict[str, float | None]) -> tuple[str, str]:
+    estimate, error = row["estimate"], row["std_error"]
+    if estimate is None:
+        return ABSENT, ABSENT
+    if error is None:
+        return f"{estimate:.4g}", ABSENT
+    # Enough figures to tell the interval's ends apart, however far from zero they lie.
+    figures = min(15, max(4, 2 + math.ceil(math.log10(1 + abs(estimate) / error)))) if error else 4
+    return f"{estimate:.{figures}g}", f"{row['lower']:.{figures}g} to {row['upper']:.{figures}g}"
+
+
+def _conclusion(result: dict[str, Any], alpha: float) -> str:
+    p = result["tests"]["coefficients"]["p_value"]
+    if p is None:
+        return "Whether the two poles inherit alike cannot be tested here; the notes say why."
+    evidence = f"p {'' if p < 1e-300 else '= '}{format_p(p)}"
+    if p > alpha:
+        return (
+            f"No evidence that new-pole and old-pole cells inherit differently ({evidence}). "
+            "That does not prove symmetry: the intervals show what is still possible."
+        )
+    sentence = f"Division is asymmetric: the two poles inherit differently ({evidence})."
+    p_fixed = result["tests"]["fixed_points"]["p_value"]
+    value = {name: row["estimate"] for name, row in result["estimates"].items()}
+    if p_fixed is None or p_fixed > alpha or max(abs(value["b0"]), abs(value["b1"])) >= 1:
+        return sentence
+    side = "lower" if value["fixed_point1"] < value["fixed_point0"] else "higher"
+    return f"{sentence} A line of old poles settles at a {side} value than a line of new poles."
+
+
+def _size(result: dict[str, Any]) -> str:
+    pairs = "Mother-daughter pairs: {new} new-pole, {old} old-pole; {both} mothers have both."
+    forest = "Trees: {trees}. Cells: {cells} ({measured} measured), to generation {generations}. "
+    return (forest.format(**result) if result["trees"] else "") + pairs.format(**result["pairs"])

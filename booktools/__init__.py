@@ -1,0 +1,21 @@
+"""What the book's pages use behind the scenes, and the tools that build them."""
+
+from booktools.checks import ALARM, Z, claim, close_to, rate_is
+from booktools.display import percent, quote, scientific, table
+from booktools.page import start
+from booktools.scorecard import Verdict, record
+
+__all__ = [
+    "ALARM",
+    "Verdict",
+    "Z",
+    "claim",
+    "close_to",
+    "percent",
+    "quote",
+    "rate_is",
+    "record",
+    "scientific",
+    "start",
+    "table",
+]

@@ -1,0 +1,33 @@
+"""Checks behind the prose. They must hold for any seed, so their tolerances come from theory."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+# The chance that one check fails by bad luck. A thousand of them would make 1% over the book.
+ALARM = 1e-5
+Z = float(stats.norm.isf(ALARM / 2))
+
+
+def claim(holds: Any, sentence: str) -> None:
+    """Stop the build unless what the prose says is true."""
+    if np.size(holds) == 0 or not np.all(holds):
+        raise AssertionError(f"The page says: {sentence}. This run does not bear that out.")
+
+
+def close_to(observed: Any, expected: Any, std_error: Any, bias: Any = 0.0) -> bool:
+    """Whether all values are within Monte Carlo error, plus a known bias, of what is expected.
+
+    The values share one `ALARM` between them.
+    """
+    gap = np.abs(np.asarray(observed) - np.asarray(expected))
+    return bool(np.all(gap <= stats.norm.isf(ALARM / 2 / gap.size) * std_error + np.abs(bias)))
+
+
+def rate_is(rate: Any, expected: Any, trials: Any, bias: Any = 0.0) -> bool:
+    """Whether shares of `trials` fit a binomial chance within `bias` of `expected`."""
+    hits = np.round(np.asarray(rate) * trials)
+    too_few = stats.binom.cdf(hits, trials, np.clip(expected - bias, 0, 1))
+    too_many = stats.binom.sf(hits - 1, trials, np.clip(expected + bias, 0, 1))
+    return bool(np.all(np.minimum(too_few, too_many) > ALARM / 2 / hits.size))
