@@ -62,7 +62,7 @@ def infer(counts: np.ndarray) -> Inference:
 
 
 def _variance(laws: np.ndarray, gradient: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """Apply the delta method to each law, as a sum of squares that rounding cannot turn negative."""
+    """Apply the delta method to each law, as a sum of squares so that it cannot be negative."""
     deviation = gradient - (laws * gradient).sum(axis=-1, keepdims=True)
     variance = ratio((laws * deviation**2).sum(axis=-1), counts.sum(axis=-1))
     return np.where(variance < 1e-28, 0, variance)

@@ -36,7 +36,7 @@ def percent(share: float, decimals: int = 0) -> str:
 def table(
     frame: pd.DataFrame, formats: Format | Mapping[str, Format] = ".3g", *, index: bool = True
 ) -> None:
-    """Show a table. Text is Markdown; floats take a format or a function, or one for each column."""
+    """Show a table. Text is Markdown; floats take a format or function, or one a column."""
     if index:
         frame = frame.rename_axis([name or " " for name in frame.index.names]).reset_index()
     columns, rules = [], []

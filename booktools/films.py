@@ -4,9 +4,11 @@ import os
 from collections.abc import Callable
 from functools import cache
 
+import numpy as np
 import pandas as pd
 
 import bargw
+from bargw.model import PROBABILITY_NAMES
 from booktools.display import markdown
 from booktools.scorecard import ROOT
 
@@ -59,3 +61,40 @@ def films_note() -> None:
         kind, title = "tip", "Recomputed from the raw films"
         text = "What needs single cells was recomputed for this copy, and matches the stored run."
     markdown(f":::{{admonition}} {title}\n:class: {kind}\n{text}\n:::")
+
+
+def stored_sums() -> dict[str, bargw.Sums]:
+    """Each condition's pooled sums by generation, checked against the films if they are here."""
+    stored = from_films("pooled-sums", _tabulate_sums)
+    return {
+        condition: bargw.Sums(
+            rows[_product_names()].to_numpy(float).reshape(-1, 3, 6, 6),
+            rows[PROBABILITY_NAMES].to_numpy().reshape(-1, 2, 4),
+            rows["centre"].iloc[0],
+        )
+        for condition, rows in stored.groupby("condition")
+    }
+
+
+def _tabulate_sums(forests: dict[str, bargw.Forest]) -> pd.DataFrame:
+    rows = []
+    for condition, forest in forests.items():
+        sums = bargw.pooled_sums(forest, by="generation", centre=round(np.nanmean(forest.value), 4))
+        for generation, (products, counts) in enumerate(
+            zip(sums.products, sums.counts, strict=True)
+        ):
+            rows.append(
+                {"condition": condition, "generation": generation, "centre": sums.centre}
+                | dict(zip(PROBABILITY_NAMES, counts.ravel(), strict=True))
+                | dict(zip(_product_names(), products.ravel(), strict=True))
+            )
+    return pd.DataFrame(rows)
+
+
+def _product_names() -> list[str]:
+    """Name each entry of `Sums.products` by its powers, so that equal entries share a column."""
+    powers = [(0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
+    entries = [(p + r, q, s) for p, q in powers for r, s in powers]
+    return [f"{pole}_x{x}_y{q + s}" for pole in ("new", "old") for x, q, s in entries] + [
+        f"both_x{x}_new{q}_old{s}" for x, q, s in entries
+    ]
