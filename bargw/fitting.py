@@ -8,8 +8,12 @@ import numpy as np
 from bargw import bar, galton_watson
 from bargw.errors import BargwError
 from bargw.forest import Forest
-from bargw.notes import bar_notes, forest_notes, offspring_notes
+from bargw.model import UNKNOWN
+from bargw.notes import bar_notes, forest_notes, offspring_notes, size_notes
+from bargw.pedigree import NO_CELL
 from bargw.results import Result
+from bargw.robust.refit import with_symmetric_model, with_trees_as_unit
+from bargw.robust.size import asymmetry
 from bargw.sums import Sums, pooled_sums
 from bargw.wald import Inference
 
@@ -31,8 +35,14 @@ def fit(
     residuals : {"final", "sequential"}
         Take every residual from the final fit or, as the paper does, from the fit up to the
         mother's own generation.
-    cov : {"model"}
-        The paper's standard errors.
+    cov : {"model", "cluster"}
+        The paper's standard errors, or a jackknife that takes trees as the unit and so allows
+        them to differ. The estimates are the same.
+
+    Notes
+    -----
+    When no daughter's pole is known there is no symmetry to test, and `Result.symmetric` holds
+    one line fitted to all daughters.
 
     Examples
     --------
@@ -43,14 +53,20 @@ def fit(
     """
     if not isinstance(forest, Forest):
         raise BargwError("fit takes a Forest: see bargw.read, Forest.from_frame and fit_sums")
-    if cov != "model":
+    if cov not in ("model", "cluster"):
         raise BargwError(f"cov must be 'model' or 'cluster', not {cov!r}")
     if generations is not None:
         forest = forest.up_to(generations)
     sums = pooled_sums(forest, by="generation" if residuals == "sequential" else None)
     result = fit_sums(sums, residuals=residuals)
+    poles = forest.pole[forest.measured & (forest.mother != NO_CELL)]
+    if len(poles) and (poles == UNKNOWN).all():
+        result = with_symmetric_model(result, forest, cov)
+    elif cov == "cluster":
+        result = with_trees_as_unit(result, forest, sums if residuals == "sequential" else None)
     return replace(
         result,
+        cov=cov,
         notes=(*forest_notes(forest), *result.notes),
         trees=forest.trees,
         cells=len(forest),
@@ -76,9 +92,9 @@ def fit_sums(sums: Sums, *, residuals: str = "final") -> Result:
     total = sums.total() if sums.counts.ndim == 3 else sums
     with np.errstate(over="ignore", invalid="ignore"):
         moments = bar.final_moments(total) if residuals == "final" else bar.sequential_moments(sums)
-        inference = infer(total, moments)
-    notes = (*bar_notes(total, inference), *offspring_notes(total, inference))
-    return Result(inference, total, moments, notes)
+        inference, size = infer(total, moments), asymmetry(total, moments)
+    notes = (*bar_notes(total, inference), *size_notes(size), *offspring_notes(total, inference))
+    return Result(inference, total, moments, size, notes)
 
 
 def fit_counts(counts: Any) -> Result:

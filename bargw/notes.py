@@ -8,7 +8,7 @@ from bargw.forest import Forest
 from bargw.model import POLE_NAMES, UNKNOWN
 from bargw.pedigree import NO_CELL
 from bargw.sums import BOTH, Sums
-from bargw.wald import Inference
+from bargw.wald import Estimate, Inference
 
 FEW = 30
 
@@ -19,7 +19,8 @@ def forest_notes(forest: Forest) -> Iterator[str]:
     if unmeasured := int((~forest.measured).sum()):
         yield f"Cells without a value: {unmeasured}. Each loses only its own pairs."
     daughters = forest.measured & (forest.mother != NO_CELL)
-    if unknown := int((daughters & (forest.pole == UNKNOWN)).sum()):
+    # When no pole at all is known, the symmetric model's own note says so.
+    if 0 < (unknown := int((daughters & (forest.pole == UNKNOWN)).sum())) < daughters.sum():
         yield f"Measured daughters of unknown pole: {unknown}. They enter no test as daughters."
     if forest.trees == 1:
         yield "There is a single tree, so nothing shows how far another colony would differ."
@@ -69,6 +70,31 @@ def bar_notes(sums: Sums, inference: Inference) -> Iterator[str]:
     for name in ("coefficients", "fixed_points", "variances"):
         if noisy_lines == 2 and np.isnan(tests[name].statistic):
             yield f"The test '{name}' cannot be computed: its difference has no positive variance."
+
+
+def size_notes(size: dict[str, Estimate]) -> Iterator[str]:
+    """Explain an asymmetry that has no size in percent."""
+    if np.isfinite(size["difference"].estimate) and np.isnan(size["percent"].estimate):
+        yield "The new-pole fixed point is too near zero to give the asymmetry in percent."
+
+
+def symmetric_notes(pairs: int, estimates: dict[str, Estimate]) -> Iterator[str]:
+    """Explain a fit without poles, and what is missing or doubtful in it."""
+    yield (
+        "No measured daughter has a known pole. Each test of symmetry, and each estimate for one "
+        "pole, needs to tell new from old, so none can be computed. The symmetric model, with one "
+        "line for all daughters, is fitted instead."
+    )
+    slope = estimates["b"].estimate
+    if np.isnan(slope):
+        yield "Even that line cannot be computed: it needs measured mothers of different values."
+        return
+    if absent := [name for name, each in estimates.items() if not np.isfinite(each.std_error)]:
+        yield f"Pairs or sisters are too few or too alike for an interval of {', '.join(absent)}."
+    if pairs < FEW:
+        yield f"Few pairs ({pairs}): intervals are rough."
+    if abs(slope) >= 1 - 1e-12:
+        yield f"|b| = {abs(slope):.3g} is not below 1: the fixed point has no meaning."
 
 
 def offspring_notes(sums: Sums, inference: Inference) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -11,7 +11,15 @@ from bargw.errors import BargwError
 from bargw.model import BAR, PROBABILITY_NAMES, Model, OffspringLaws
 from bargw.summary import Summary
 from bargw.sums import BOTH, Sums
-from bargw.wald import Inference
+from bargw.wald import Estimate, Inference
+
+
+class SymmetricFit(NamedTuple):
+    """One line for all daughters: its estimates, and the numbers of pairs and of sister pairs."""
+
+    estimates: dict[str, Estimate]
+    pairs: int
+    sisters: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,11 +34,17 @@ class Result:
         The pooled sums behind them.
     moments : Moments
         Second and fourth moments of the residuals.
+    size : dict of Estimate
+        The size of the asymmetry; `asymmetry` gives it as a table.
     notes : tuple of str
     trees, cells, measured, generations : int or None
         The size of the forest; None when only its sums were given.
     reference_df : float
         Degrees of freedom of the intervals' quantile; infinite for the normal law.
+    cov : {"model", "cluster"}
+        Where the standard errors come from.
+    one_line : SymmetricFit or None
+        The symmetric model, when no pole is known; `symmetric` gives it as a table.
 
     Examples
     --------
@@ -45,12 +59,15 @@ class Result:
     inference: Inference
     sums: Sums
     moments: Moments
+    size: dict[str, Estimate]
     notes: tuple[str, ...] = ()
     trees: int | None = None
     cells: int | None = None
     measured: int | None = None
     generations: int | None = None
     reference_df: float = math.inf
+    cov: str = "model"
+    one_line: SymmetricFit | None = None
 
     @property
     def pairs(self) -> dict[str, int]:
@@ -58,12 +75,22 @@ class Result:
         return dict(zip(("new", "old", "both"), map(round, self.sums.pairs), strict=True))
 
     def estimates(self, level: float = 0.95) -> pd.DataFrame:
-        """Tabulate each ``estimate`` with its ``std_error`` and interval, ``lower`` to ``upper``."""
-        rows = {
-            name: (*estimate, *estimate.interval(level, self.reference_df))
-            for name, estimate in self.inference.estimates.items()
-        }
-        return _table(rows, ["estimate", "std_error", "lower", "upper"])
+        """Tabulate each ``estimate``, its ``std_error`` and its interval, ``lower`` to ``upper``."""
+        return estimates_table(self.inference.estimates, level, self.reference_df)
+
+    def asymmetry(self, level: float = 0.95) -> pd.DataFrame:
+        """Tabulate the new-pole fixed point minus the old-pole one, as `estimates` does.
+
+        Row ``difference`` is in the unit of the values, and row ``percent`` is relative to the
+        new-pole fixed point. Both are positive when old poles settle lower.
+        """
+        return estimates_table(self.size, level, self.reference_df)
+
+    def symmetric(self, level: float = 0.95) -> pd.DataFrame | None:
+        """Tabulate ``a, b, fixed_point, sigma2, rho`` if no pole is known; otherwise None."""
+        if self.one_line is None:
+            return None
+        return estimates_table(self.one_line.estimates, level, self.reference_df)
 
     def tests(self) -> pd.DataFrame:
         """Tabulate the ``statistic``, ``df`` and ``p_value`` of each test of symmetry."""
@@ -82,6 +109,11 @@ class Result:
         tests = _records(self.tests())
         for test in tests.values():
             test["df"] = test["df"] and int(test["df"])
+        symmetric = self.one_line and {
+            "pairs": self.one_line.pairs,
+            "sisters": self.one_line.sisters,
+            "estimates": _records(self.symmetric(level)),
+        }
         return {
             "format_version": 1,
             "trees": self.trees,
@@ -90,8 +122,11 @@ class Result:
             "generations": self.generations,
             "pairs": self.pairs,
             "level": level,
+            "cov": self.cov,
             "estimates": _records(self.estimates(level)),
             "tests": tests,
+            "asymmetry": _records(self.asymmetry(level)),
+            "symmetric": symmetric,
             "notes": list(self.notes),
         }
 
@@ -119,6 +154,14 @@ class Result:
 
     def _repr_html_(self) -> str:
         return self.summary().as_html()
+
+
+def estimates_table(
+    estimates: dict[str, Estimate], level: float = 0.95, df: float = math.inf
+) -> pd.DataFrame:
+    """Tabulate estimates with their standard errors and intervals."""
+    rows = {name: (*each, *each.interval(level, df)) for name, each in estimates.items()}
+    return _table(rows, ["estimate", "std_error", "lower", "upper"])
 
 
 def _table(rows: dict[str, Any], columns: list[str]) -> pd.DataFrame:

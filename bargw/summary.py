@@ -37,6 +37,12 @@ MEANINGS = {
     "m0": "new mother: daughters seen",
     "m1": "old mother: daughters seen",
     "pi": "growth of the observed trees",
+    "difference": "long-run value, new minus old",
+    "percent": "the same, in % of new",
+    "a": "intercept, any daughter",
+    "b": "slope, any daughter",
+    "fixed_point": "long-run value",
+    "sigma2": "noise variance",
 }
 
 ABSENT = "n/a"
@@ -63,7 +69,7 @@ class Summary:
             verdict = "not tested" if p is None else "rejected" if p <= alpha else "not rejected"
             tests.append([name, HYPOTHESES[name], format_p(p), verdict])
         estimates = [["name", "meaning", "estimate", f"{100 * level:.4g}% interval"]]
-        for name, row in result["estimates"].items():
+        for name, row in _shown_estimates(result).items():
             estimates.append([name, MEANINGS.get(name, name), *_with_interval(row)])
         return cls(_conclusion(result, alpha), _size(result), tests, estimates, result["notes"])
 
@@ -113,6 +119,14 @@ def _text_table(rows: Rows) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in ruled)
 
 
+def _shown_estimates(result: dict[str, Any]) -> dict[str, Any]:
+    if result["symmetric"]:
+        return result["symmetric"]["estimates"]
+    rows = list(result["estimates"].items())
+    after = list(result["estimates"]).index("fixed_point1") + 1
+    return dict([*rows[:after], *result["asymmetry"].items(), *rows[after:]])
+
+
 def _with_interval(row: dict[str, float | None]) -> tuple[str, str]:
     estimate, error = row["estimate"], row["std_error"]
     if estimate is None:
@@ -126,6 +140,10 @@ def _with_interval(row: dict[str, float | None]) -> tuple[str, str]:
 
 def _conclusion(result: dict[str, Any], alpha: float) -> str:
     p = result["tests"]["coefficients"]["p_value"]
+    if result["symmetric"]:
+        return (
+            "No pole is known, so symmetry cannot be tested. One line is fitted to all daughters."
+        )
     if p is None:
         return "Whether the two poles inherit alike cannot be tested here; the notes say why."
     evidence = f"p {'' if p < 1e-300 else '= '}{format_p(p)}"
@@ -140,10 +158,25 @@ def _conclusion(result: dict[str, Any], alpha: float) -> str:
     if p_fixed is None or p_fixed > alpha or max(abs(value["b0"]), abs(value["b1"])) >= 1:
         return sentence
     side = "lower" if value["fixed_point1"] < value["fixed_point0"] else "higher"
-    return f"{sentence} A line of old poles settles at a {side} value than a line of new poles."
+    sentence += f" A line of old poles settles at a {side} value than a line of new poles"
+    percent = result["asymmetry"]["percent"]
+    if percent["std_error"] is None:
+        return f"{sentence}."
+    sign = math.copysign(1, percent["estimate"])
+    low, high = sorted(sign * percent[end] for end in ("lower", "upper"))
+    return (
+        f"{sentence}, by {abs(percent['estimate']):.3g}% "
+        f"({100 * (1 - alpha):.4g}% interval {low:.3g}% to {high:.3g}%)."
+    )
 
 
 def _size(result: dict[str, Any]) -> str:
     pairs = "Mother-daughter pairs: {new} new-pole, {old} old-pole; {both} mothers have both."
     forest = "Trees: {trees}. Cells: {cells} ({measured} measured), to generation {generations}. "
-    return (forest.format(**result) if result["trees"] else "") + pairs.format(**result["pairs"])
+    if result["symmetric"]:
+        pairs = "Mother-daughter pairs: {pairs}; {sisters} mothers have two daughters."
+    return (
+        (forest.format(**result) if result["trees"] else "")
+        + pairs.format(**(result["symmetric"] or result["pairs"]))
+        + (" Intervals and tests take trees as the unit." if result["cov"] == "cluster" else "")
+    )

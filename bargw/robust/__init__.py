@@ -1,0 +1,1 @@
+"""Beyond the paper: methods for when its assumptions fail."""
