@@ -33,6 +33,7 @@ sphinx:
     - sphinx_proof
     - sphinx_exercise
     - sphinx-mathjax-offline
+    - booktools.extension
   config:
     nb_execution_raise_on_error: true
     nb_merge_streams: true

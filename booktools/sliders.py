@@ -1,0 +1,51 @@
+"""A figure with sliders. Every view is computed beforehand, so it needs no server."""
+
+import base64
+import io
+import itertools
+import json
+from collections.abc import Callable
+from html import escape
+from typing import Any, NamedTuple
+
+import matplotlib.pyplot as plt
+from IPython.display import display
+from matplotlib.figure import Figure
+
+
+class Slider(NamedTuple):
+    """A slider's label, the text at each of its stops, and the stop at which it starts."""
+
+    label: str
+    stops: list[str]
+    start: int
+
+
+class View(NamedTuple):
+    """What one setting of the sliders shows: Plotly's traces, and the same thing in a sentence."""
+
+    traces: list[dict[str, Any]]
+    sentence: str
+
+
+def show(
+    still: Figure, sliders: list[Slider], view: Callable[..., View], layout: dict[str, Any]
+) -> None:
+    """Show `view` of the sliders' stops on the web, and `still` in print or without scripts."""
+    picture = io.BytesIO()
+    still.savefig(picture, format="png")
+    plt.close(still)
+    png = base64.b64encode(picture.getvalue()).decode()
+    settings = itertools.product(*(range(len(slider.stops)) for slider in sliders))
+    figure = {
+        "sliders": [slider._asdict() for slider in sliders],
+        "views": {",".join(map(str, stops)): view(*stops)._asdict() for stops in settings},
+        "layout": layout,
+    }
+    opening = view(*(slider.start for slider in sliders)).sentence
+    data = json.dumps(figure, separators=(",", ":")).replace("<", r"\u003c")
+    html = (
+        f'<div class="sliders"><script type="application/json">{data}</script>'
+        f'<img alt="{escape(opening)}" src="data:image/png;base64,{png}"></div>'
+    )
+    display({"text/html": html, "image/png": png, "text/plain": opening}, raw=True)
