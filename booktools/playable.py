@@ -51,7 +51,7 @@ def thinning(rng: np.random.Generator, trees: int = 3, generations: int = 6) -> 
             traces,
             f"At π = {model.laws.pi:.1f} we see {(needs <= pi).sum()} of {len(forest)} cells, and "
             f"would see {trees * model.expected_cells(generations):.0f} on average. A tree's "
-            f"chance of dying out is {percent(model.laws.extinction_probability.prod())}.",
+            f"chance of dying out is {percent(model.laws.extinction_probability.prod(), 1)}.",
         )
 
     still, axes = plt.subplots(3, figsize=(WIDTH, 4.4))
@@ -63,7 +63,12 @@ def thinning(rng: np.random.Generator, trees: int = 3, generations: int = 6) -> 
     still.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     layout = {
         "xaxis": {"visible": False, "range": [0.98, 1.08 * trees + 0.94]},
-        "yaxis": {"title": {"text": "generation"}, "range": [generations + 0.2, -0.3], "dtick": 1},
+        "yaxis": {
+            "title": {"text": "generation"},
+            "zeroline": False,
+            "range": [generations + 0.2, -0.3],
+            "dtick": 1,
+        },
     }
     show(still, [Slider("growth factor π", [f"{pi:.1f}" for pi in factors], 8)], view, layout)
 

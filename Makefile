@@ -1,0 +1,93 @@
+# Every target makes .venv if it is needed. Only that and `make data` use the network.
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+TEACHING := .venv/.teaching
+EXECUTED := _build/executed/.complete
+
+export BARGW_SEED := $(SEED)
+export PIP_DISABLE_PIP_VERSION_CHECK := 1
+ifdef BARGW_DATA
+# Notebooks run in folders of their own, so a relative path must be fixed here.
+override BARGW_DATA := $(shell cd "$(BARGW_DATA)" 2>/dev/null && pwd || echo "$(BARGW_DATA)")
+export BARGW_DATA
+endif
+
+.PHONY: book test unit verify refresh page data pdf kit lab bench lint \
+	test-browser test-teaching test-delivery clean
+.NOTPARALLEL:
+
+book: $(READY)
+	$(BIN)/python -m booktools execute
+	@touch $(EXECUTED)
+ifeq ($(SOLUTIONS),no)
+	$(BIN)/python -m teaching edition
+else
+	$(BIN)/python -m booktools html
+endif
+
+test: unit verify
+
+unit: $(READY)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses=4
+
+verify: $(READY)
+	$(BIN)/python -m booktools verify $(PAGE)
+
+refresh: $(READY)
+	$(BIN)/python -m booktools refresh $(PAGE)
+
+page: $(READY)
+	$(if $(PAGE),,$(error name a page, as in: make page PAGE=book/model/lineages.md))
+	$(BIN)/python -m booktools execute $(PAGE)
+	$(BIN)/python -m booktools preview $(PAGE)
+
+data: $(READY)
+	$(BIN)/python -m bargw.datasets
+
+pdf: $(EXECUTED)
+	$(BIN)/python -m booktools pdf
+
+kit: $(TEACHING)
+	$(BIN)/python -m teaching kit
+
+lab: $(TEACHING)
+	$(BIN)/python -m teaching lab
+
+bench: $(READY)
+	@status=0; for script in tests/benchmarks/bench_*.py; do \
+		echo "== $$script"; $(BIN)/python $$script || status=1; done; exit $$status
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# These look at what `make book` last built.
+test-browser: $(READY)
+	$(BIN)/python -m pytest -q -n auto --maxprocesses=4 tests/browser
+
+test-teaching: $(TEACHING)
+	$(BIN)/python -m pytest -q tests/teaching
+
+test-delivery: $(READY)
+	$(BIN)/python -m pytest -q tests/delivery
+
+clean:
+	rm -rf _build
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "bargw needs Python 3.11 or later: set PYTHON")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install -q -r requirements.txt
+	$(BIN)/python -m pip install -q --no-deps --no-build-isolation -e .
+	@touch $@
+
+$(TEACHING): $(READY) requirements-teaching.txt
+	$(BIN)/python -m pip install -q -c requirements.txt -r requirements-teaching.txt
+	@touch $@
+
+# The PDF reuses the last execution unless a source has changed since.
+$(EXECUTED): $(READY) $(shell find bargw booktools book data -name '*.py' -o -name '*.md' -o -name '*.csv')
+	$(BIN)/python -m booktools execute
+	@touch $@
