@@ -73,3 +73,8 @@ def generations_and_founders(mother: np.ndarray) -> tuple[np.ndarray, np.ndarray
         generation += further
         ancestor = ancestor[ancestor]
     return generation, ancestor
+
+
+def cut_note(kind: str, cases: int, links: int) -> str:
+    """Count the links that were cut for one reason."""
+    return f"Links cut: {links}, for {kind} ({cases})."
