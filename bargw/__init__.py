@@ -4,7 +4,9 @@ from bargw.errors import BargwError
 from bargw.fitting import fit, fit_counts, fit_sums, infer
 from bargw.forest import Forest
 from bargw.model import BAR, Model, OffspringLaws
+from bargw.output import write
 from bargw.paper import parameter_set
+from bargw.readers import read
 from bargw.results import Result
 from bargw.simulation import simulate
 from bargw.sums import Sums, pooled_sums
@@ -25,5 +27,7 @@ __all__ = [
     "infer",
     "parameter_set",
     "pooled_sums",
+    "read",
     "simulate",
+    "write",
 ]

@@ -8,9 +8,9 @@ import pandas as pd
 
 from bargw.errors import check_whole_number
 from bargw.model import NEW, OLD, POLE_NAMES, UNKNOWN
-from bargw.pedigree import NO_CELL, link_cells
+from bargw.pedigree import MAX_CELLS, NO_CELL, link_cells
 
-MAX_CELLS = 50_000_000
+__all__ = ["MAX_CELLS", "Forest"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,9 +67,12 @@ class Forest:
         return cls(**link_cells(frame, drop_invalid))
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the cell table: ``tree, cell, parent, pole, value``, with ids as text."""
+        """Return the cell table: ``tree, cell, parent, pole, value``, with ids as text.
+
+        If some cell of a later generation has lost her mother, ``founder_generation`` follows.
+        """
         cell = pd.Series(self.cell).astype("str")
-        return pd.DataFrame(
+        frame = pd.DataFrame(
             {
                 "tree": pd.Series(self.tree_names).astype("str").array[self.tree],
                 "cell": cell,
@@ -78,6 +81,8 @@ class Forest:
                 "value": self.value,
             }
         )
+        late = self.founder_generation
+        return frame.assign(founder_generation=late) if late.any() else frame
 
     def __len__(self) -> int:
         return len(self.value)
@@ -97,6 +102,11 @@ class Forest:
     def measured(self) -> np.ndarray:
         """Whether each cell has a value."""
         return ~np.isnan(self.value)
+
+    @property
+    def founder_generation(self) -> np.ndarray:
+        """The generation of each cell whose mother is absent; 0 for all the others."""
+        return np.where(self.mother == NO_CELL, self.generation, 0)
 
     @property
     def last_generation(self) -> int:
