@@ -1,0 +1,87 @@
+"""``bargw power``: the power of each test, the trees needed, and the smallest asymmetry found."""
+
+import argparse
+import json
+import math
+
+import pandas as pd
+
+from bargw import planning
+from bargw.cli import own_model
+from bargw.results import Result
+
+MEASURES = {
+    "coefficients": "gap between fixed points",
+    "fixed_points": "gap between fixed points",
+    "variances": "gap between noise variances",
+    "offspring_means": "gap between mean offspring",
+    "offspring_laws": "gap between mean offspring",
+}
+FEW_PAIRS = 200
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    source = parser.add_mutually_exclusive_group()
+    source.add_argument("--set", type=int, metavar="N", help="the paper's parameter set, 1 to 19")
+    own_model.add_arguments(parser, source)
+    parser.add_argument("--trees", type=int, default=94, help="colonies to film (default: 94)")
+    parser.add_argument("--generations", type=int, default=9, help="last generation (default: 9)")
+    parser.add_argument("--alpha", type=float, default=0.05, help="tests' level (default: 0.05)")
+    parser.add_argument("--power", type=float, default=0.8, help="power wanted (default: 0.8)")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of a table")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    """Print the plan."""
+    source = own_model.chosen(arguments, arguments.set)
+    trees, generations = arguments.trees, arguments.generations
+    alpha, wanted = arguments.alpha, arguments.power
+    power = planning.power(source, trees, generations, alpha)
+    needed = planning.trees_needed(source, generations, wanted, alpha)
+    smallest = planning.smallest_detectable(source, trees, generations, wanted, alpha)
+    cells = trees * planning.as_model(source).expected_cells(generations)
+
+    notes = []
+    if absent := ", ".join(power.index[power.isna()]):
+        notes.append(f"With this model and design these tests would not exist: {absent}.")
+    if symmetric := ", ".join(needed.index[needed == math.inf]):
+        notes.append(f"This model has no asymmetry for these tests to find: {symmetric}.")
+    if cells - trees < FEW_PAIRS:
+        notes.append("With so few pairs these figures are rough: check them with bargw study.")
+    if isinstance(source, Result):
+        notes.append("A pilot's asymmetry is partly luck. Plan for the least that matters to you.")
+
+    if arguments.json:
+        plan = {
+            "format_version": 1,
+            **_finite(power, float),
+            "trees": trees,
+            "generations": generations,
+            "expected_cells": cells,
+            "alpha": alpha,
+            "wanted_power": wanted,
+            "trees_needed": _finite(needed, int),
+            "smallest_detectable": _finite(smallest, float),
+            "notes": notes,
+        }
+        print(json.dumps(plan, indent=2, allow_nan=False))
+        return
+    print(f"Trees: {trees:,}. Last generation: {generations}. Cells expected: {cells:,.0f}.\n")
+    headings = f"power at {100 * alpha:g}%", f"trees for {100 * wanted:g}%"
+    print(f"{'test':<16}{headings[0]:>14}{headings[1]:>16}   smallest asymmetry found")
+    for test, measure in MEASURES.items():
+        size = f"{smallest[test]:<9.3g} {measure}" if math.isfinite(smallest[test]) else "n/a"
+        print(
+            f"{test:<16}{_text(power[test], '.3f'):>14}{_text(needed[test], ',.0f'):>16}   {size}"
+        )
+    if notes:
+        print("", *notes, sep="\n")
+
+
+def _finite(values: pd.Series, kind: type) -> dict[str, float | None]:
+    return {str(test): kind(x) if math.isfinite(x) else None for test, x in values.items()}
+
+
+def _text(number: float, style: str) -> str:
+    return format(number, style) if math.isfinite(number) else "n/a"
