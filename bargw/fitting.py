@@ -8,11 +8,9 @@ import numpy as np
 from bargw import bar, galton_watson
 from bargw.errors import BargwError
 from bargw.forest import Forest
-from bargw.model import UNKNOWN
 from bargw.notes import bar_notes, forest_notes, offspring_notes, size_notes
-from bargw.pedigree import NO_CELL
 from bargw.results import Result
-from bargw.robust.refit import with_symmetric_model, with_trees_as_unit
+from bargw.robust.refit import amended
 from bargw.robust.size import asymmetry
 from bargw.sums import Sums, pooled_sums
 from bargw.wald import Inference
@@ -42,7 +40,8 @@ def fit(
     Notes
     -----
     When no daughter's pole is known there is no symmetry to test, and `Result.symmetric` holds
-    one line fitted to all daughters.
+    one line fitted to all daughters. Every fit also runs quick diagnostics, which warn in
+    `Result.notes`; `bargw.robust` has the full ones, and the remedies.
 
     Examples
     --------
@@ -53,17 +52,11 @@ def fit(
     """
     if not isinstance(forest, Forest):
         raise BargwError("fit takes a Forest: see bargw.read, Forest.from_frame and fit_sums")
-    if cov not in ("model", "cluster"):
-        raise BargwError(f"cov must be 'model' or 'cluster', not {cov!r}")
     if generations is not None:
         forest = forest.up_to(generations)
     sums = pooled_sums(forest, by="generation" if residuals == "sequential" else None)
     result = fit_sums(sums, residuals=residuals)
-    poles = forest.pole[forest.measured & (forest.mother != NO_CELL)]
-    if len(poles) and (poles == UNKNOWN).all():
-        result = with_symmetric_model(result, forest, cov)
-    elif cov == "cluster":
-        result = with_trees_as_unit(result, forest, sums if residuals == "sequential" else None)
+    result = amended(result, forest, cov, sums if residuals == "sequential" else None)
     return replace(
         result,
         cov=cov,

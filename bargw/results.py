@@ -11,7 +11,9 @@ from bargw.errors import BargwError
 from bargw.model import BAR, PROBABILITY_NAMES, Model, OffspringLaws
 from bargw.summary import Summary
 from bargw.sums import BOTH, Sums
-from bargw.wald import Estimate, Inference
+from bargw.wald import Estimate, Inference, Wald
+
+NO_TEST = Wald(math.nan, math.nan, math.nan)
 
 
 class SymmetricFit(NamedTuple):
@@ -75,7 +77,7 @@ class Result:
         return dict(zip(("new", "old", "both"), map(round, self.sums.pairs), strict=True))
 
     def estimates(self, level: float = 0.95) -> pd.DataFrame:
-        """Tabulate each ``estimate``, its ``std_error`` and its interval, ``lower`` to ``upper``."""
+        """Tabulate each ``estimate``, its ``std_error`` and interval, ``lower`` to ``upper``."""
         return estimates_table(self.inference.estimates, level, self.reference_df)
 
     def asymmetry(self, level: float = 0.95) -> pd.DataFrame:
@@ -94,7 +96,7 @@ class Result:
 
     def tests(self) -> pd.DataFrame:
         """Tabulate the ``statistic``, ``df`` and ``p_value`` of each test of symmetry."""
-        return _table(self.inference.tests, ["statistic", "df", "p_value"])
+        return wald_table(self.inference.tests)
 
     def higher_moments(self) -> pd.Series:
         r"""Return :math:`\hat\tau_0^4`, :math:`\hat\tau_1^4` and :math:`\hat\nu^2`."""
@@ -162,6 +164,11 @@ def estimates_table(
     """Tabulate estimates with their standard errors and intervals."""
     rows = {name: (*each, *each.interval(level, df)) for name, each in estimates.items()}
     return _table(rows, ["estimate", "std_error", "lower", "upper"])
+
+
+def wald_table(tests: dict[str, Wald]) -> pd.DataFrame:
+    """Tabulate tests."""
+    return _table(tests, ["statistic", "df", "p_value"])
 
 
 def _table(rows: dict[str, Any], columns: list[str]) -> pd.DataFrame:

@@ -104,6 +104,11 @@ def format_p(p: float | None) -> str:
     return ABSENT if p is None else "< 1e-300" if p < 1e-300 else f"{p:.2g}"
 
 
+def p_equals(p: float) -> str:
+    """Write a p-value for a sentence, as in "p = 0.012"."""
+    return f"p {'' if p < 1e-300 else '= '}{format_p(p)}"
+
+
 def html_table(rows: Rows) -> str:
     """Write rows of text, the first being the header, as an HTML table."""
     header = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in rows[0])
@@ -146,7 +151,7 @@ def _conclusion(result: dict[str, Any], alpha: float) -> str:
         )
     if p is None:
         return "Whether the two poles inherit alike cannot be tested here; the notes say why."
-    evidence = f"p {'' if p < 1e-300 else '= '}{format_p(p)}"
+    evidence = p_equals(p)
     if p > alpha:
         return (
             f"No evidence that new-pole and old-pole cells inherit differently ({evidence}). "

@@ -1,1 +1,27 @@
-"""Beyond the paper: methods for when its assumptions fail."""
+"""Beyond the paper: diagnostics and remedies for when its assumptions fail.
+
+`bargw.robust.faults` spoils simulated forests, and `bargw.robust.plots` draws the diagnostics.
+"""
+
+from bargw.robust import faults
+from bargw.robust.ancestors import Ancestors, fit_ancestors
+from bargw.robust.diagnostics import by_generation, influence, residuals, without_outliers
+from bargw.robust.groups import homogeneity
+from bargw.robust.intercepts import TreeIntercepts, fit_tree_intercepts
+from bargw.robust.randomisation import swap_test
+from bargw.robust.refit import fit_symmetric
+
+__all__ = [
+    "Ancestors",
+    "TreeIntercepts",
+    "by_generation",
+    "faults",
+    "fit_ancestors",
+    "fit_symmetric",
+    "fit_tree_intercepts",
+    "homogeneity",
+    "influence",
+    "residuals",
+    "swap_test",
+    "without_outliers",
+]

@@ -12,6 +12,12 @@ from bargw.sums import BOTH, Sums
 from bargw.wald import Estimate, bilinear, std_error
 
 
+def lacks_poles(forest: Forest) -> bool:
+    """Whether there are measured daughters, and not one has a known pole."""
+    daughters = forest.measured & (forest.mother != NO_CELL)
+    return bool(daughters.any() and not (daughters & (forest.pole != UNKNOWN)).any())
+
+
 def with_arbitrary_poles(forest: Forest) -> Forest:
     """Call one of each mother's daughters new and the other old, whatever they are."""
     born = np.flatnonzero(forest.mother != NO_CELL)
@@ -22,18 +28,21 @@ def with_arbitrary_poles(forest: Forest) -> Forest:
     return replace(forest, pole=pole)
 
 
+def mirrored(sums: Sums) -> Sums:
+    """Count each daughter once under each pole, so that both poles get the common line."""
+    new, old, both = np.moveaxis(sums.products, -3, 0)
+    return replace(sums, products=np.stack([new + old, new + old, both + both.mT], axis=-3))
+
+
 def symmetric_estimates(sums: Sums) -> dict[str, Estimate]:
     r"""Fit :math:`a + bx` to the pairs of both poles together.
 
     With :math:`S = S^0 + S^1`, the line's covariance is
     :math:`S^{-1} (\sigma^2 S + 2 \rho S^{01}) S^{-1}`: sisters are not independent witnesses.
     """
-    # Count each daughter once under each pole. The paper's formulas then give the common line
-    # twice, and the covariance between its two copies is just the sisters' term above.
-    new, old, both = np.moveaxis(sums.products, -3, 0)
-    mirrored = np.stack([new + old, new + old, both + both.swapaxes(-1, -2)], axis=-3)
-    sums = replace(sums, products=mirrored)
+    sums = mirrored(sums)
     lines, moments = bar.fit_lines(sums), bar.final_moments(sums)
+    # The paper's formulas give the line twice; the covariance of its copies is the sisters' term.
     blocks = bar.line_covariance(sums, moments.second)
     covariance = blocks[..., :2, :2] + blocks[..., :2, 2:]
     variances, shared = bar.variance_covariance(sums.pairs, moments)
