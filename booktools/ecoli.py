@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import bargw
@@ -82,3 +83,16 @@ def paper_labels(forest: bargw.Forest) -> np.ndarray:
         born = forest.generation == generation
         label[born] = 2 * label[forest.mother[born]] + forest.pole[born]
     return label
+
+
+def printed_asymmetry() -> pd.Series:
+    """The gap between the paper's fixed points, in percent of the new pole's, with an interval.
+
+    The paper prints no interval for the gap. This one treats its two printed intervals as
+    independent, which makes it a little too wide.
+    """
+    names = ["fixed_point0", "fixed_point1"]
+    new, old = printed("table1").loc[names, "estimate"]
+    reach = np.hypot(*(half_widths("table1")[name] for name in names))
+    gap = {"estimate": new - old, "lower": new - old - reach, "upper": new - old + reach}
+    return 100 * pd.Series(gap) / new

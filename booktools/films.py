@@ -63,6 +63,18 @@ def films_note() -> None:
     markdown(f":::{{admonition}} {title}\n:class: {kind}\n{text}\n:::")
 
 
+def sizes() -> pd.DataFrame:
+    """The numbers of trees, cells and measured cells in each condition."""
+
+    def count(forests: dict[str, bargw.Forest]) -> pd.DataFrame:
+        rows = [
+            (CONDITIONS[name], f.trees, len(f), f.measured.sum()) for name, f in forests.items()
+        ]
+        return pd.DataFrame(rows, columns=["condition", "trees", "cells", "with a rate"])
+
+    return from_films("sizes", count).set_index("condition")
+
+
 def stored_sums() -> dict[str, bargw.Sums]:
     """Each condition's pooled sums by generation, checked against the films if they are here."""
     stored = from_films("pooled-sums", _tabulate_sums)
