@@ -22,6 +22,8 @@ launch_buttons:
   binderhub_url: ""
 
 latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
   latex_documents:
     targetname: bargw.tex
 
@@ -40,6 +42,24 @@ sphinx:
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
+    exercise_style: solution_follow_exercise
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    napoleon_use_rtype: false
+    latex_use_xindy: false
+    latex_domain_indices: false
+    latex_additional_files: [book/preamble.tex]
+    latex_elements:
+      papersize: a4paper
+      pointsize: 11pt
+      extraclassoptions: oneside,openany
+      figure_align: H
+      fncychap: ""
+      printindex: ""
+      fvset: \fvset{fontsize=\footnotesize}
+      sphinxsetup: verbatimforcewraps, verbatimwithframe=false, VerbatimColor={gray}{0.96}, TitleColor={gray}{0.1}
+      preamble: \input{preamble}
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]

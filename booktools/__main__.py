@@ -46,6 +46,7 @@ STEPS = {
     "refresh": refresh,
     "verify": verify,
     "html": lambda _: render.html(),
+    "pdf": lambda _: render.pdf(),
     "preview": lambda pages: [render.preview(page) for page in pages],
 }
 

@@ -8,6 +8,7 @@ from typing import Any
 from sphinx.application import Sphinx
 
 from booktools.notebooks import REPORTS
+from booktools.typeset import Typeset
 
 
 def read_reports_last(app: Sphinx, env: Any, names: list[str]) -> None:
@@ -29,4 +30,5 @@ def setup(app: Sphinx) -> dict[str, bool]:
     """Connect the hooks."""
     app.connect("env-before-read-docs", read_reports_last)
     app.connect("html-page-context", add_plotly)
+    app.add_post_transform(Typeset)
     return {"parallel_read_safe": True}

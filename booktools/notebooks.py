@@ -20,20 +20,21 @@ EXECUTED = ROOT / "_build" / "executed"
 REPORTS = (Path("book/index.md"), Path("book/scorecard.md"))
 
 
+def toc() -> dict:
+    """The table of contents."""
+    return yaml.safe_load((ROOT / "_toc.yml").read_text())
+
+
 def pages() -> list[Path]:
     """Every page in reading order, relative to the project's root."""
-    toc = yaml.safe_load((ROOT / "_toc.yml").read_text())
-    names = [toc["root"], *(entry["file"] for part in toc["parts"] for entry in part["chapters"])]
-    return [Path(f"{name}.md") for name in names]
+    chapters = [entry["file"] for part in toc()["parts"] for entry in part["chapters"]]
+    return [Path(f"{name}.md") for name in (toc()["root"], *chapters)]
 
 
 def is_notebook(page: Path) -> bool:
     """Whether a page has code to execute."""
-    return "{code-cell}" in (ROOT / page).read_text(encoding="utf-8") and _has_kernel(page)
-
-
-def _has_kernel(page: Path) -> bool:
-    return (ROOT / page).read_text(encoding="utf-8").startswith("---\n")
+    text = (ROOT / page).read_text(encoding="utf-8")
+    return text.startswith("---\n") and "{code-cell}" in text
 
 
 def load(page: Path) -> NotebookNode:

@@ -39,3 +39,18 @@ def preview(page: Path) -> None:
     output.mkdir(parents=True, exist_ok=True)
     (output / "_toc.yml").write_text(f"format: jb-book\nroot: {page.with_suffix('').as_posix()}\n")
     render(ROOT, output, [page], "--toc", str(output / "_toc.yml"))
+
+
+def pdf() -> None:
+    """Typeset the book as _build/bargw.pdf."""
+    if not (shutil.which("latexmk") and shutil.which("xelatex")):
+        sys.exit(
+            "The PDF needs LaTeX. On Debian or Ubuntu: apt-get install latexmk texlive-xetex "
+            "texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
+        )
+    folder = ROOT / "_build" / "latex"
+    shutil.rmtree(folder, ignore_errors=True)
+    render(ROOT, ROOT, notebooks.pages(), "--builder", "latex", "-W", "--keep-going")
+    latexmk = ["latexmk", "-xelatex", "-silent", "-halt-on-error", "bargw.tex"]
+    subprocess.run(latexmk, cwd=folder, check=True, stdin=subprocess.DEVNULL)
+    shutil.copy(folder / "bargw.pdf", folder.parent)
