@@ -256,9 +256,14 @@ def _variance_products(second: np.ndarray) -> np.ndarray:
     return second[[NEW, OLD, NEW]] * second[[NEW, OLD, OLD]]
 
 
-@lru_cache(maxsize=1024, typed=True)
 def _one_tree(model: Model, tails: Tails, generations: int) -> tuple[np.ndarray, np.ndarray]:
     """Return each test's noncentrality for one tree, and its degrees of freedom."""
+    check_whole_number("generations", generations, 1)
+    return _remembered_tree(model, tails, int(generations))
+
+
+@lru_cache(maxsize=1024)
+def _remembered_tree(model: Model, tails: Tails, generations: int) -> tuple[np.ndarray, np.ndarray]:
     second = np.array([model.bar.sigma2_0, model.bar.sigma2_1, model.bar.rho])
     moments = Moments(second, np.array(tails) * _variance_products(second))
     tests = infer(expected_sums(model, 1, generations), moments).tests

@@ -73,9 +73,14 @@ class Batch:
             yield replace(self, first=first, replications=min(size, self.replications - first))
 
 
+def batch_generator(seed: int, name: int | str, first: int) -> np.random.Generator:
+    """Give a batch random numbers that do not depend on the other sets of the study."""
+    return np.random.default_rng([seed, zlib.crc32(str(name).encode()), first])
+
+
 def run_batch(batch: Batch) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:
     """Simulate and fit. Return estimates with their standard errors, and the tests' results."""
-    rng = np.random.default_rng([batch.seed, zlib.crc32(str(batch.name).encode()), batch.first])
+    rng = batch_generator(batch.seed, batch.name, batch.first)
     simulator = plain_sums if batch.method == "plain" else shortcut_sums
     sums = simulator(batch.model, batch.trees, batch.generations[-1], batch.replications, rng)
     # As in `fit`, a forest's last generation holds no mothers, even when it comes early.

@@ -33,7 +33,7 @@ class Lottery:
 
     def draw(self, rng: np.random.Generator, size: int) -> np.ndarray:
         """Return `size` independent outcomes, numbered from 0."""
-        slots = rng.bit_generator.random_raw(size // 4 + 1).view(np.uint16)[:size]
+        slots = rng.integers(2**64, size=size // 4 + 1, dtype=np.uint64).view(np.uint16)[:size]
         drawn = self.table.take(slots)
         (again,) = (drawn == self.spare).nonzero()
         if len(again):
