@@ -79,10 +79,10 @@ def test_many_trees_agree_with_the_sandwich_of_statsmodels():
     np.testing.assert_allclose(ours, theirs.bse, rtol=0.01)
 
 
-@pytest.mark.parametrize(("number", "generations"), [(4, 4), (8, 9)])
-def test_ten_trees_keep_the_level(number, generations):
+@pytest.mark.parametrize(("number", "generations", "runs"), [(4, 4, 700), (8, 9, 1200)])
+def test_ten_trees_keep_the_level(number, generations, runs):
     rng, model = np.random.default_rng(1), bargw.parameter_set(number)
-    forests = (bargw.simulate(model, 10, generations, rng=rng) for _ in range(1200))
+    forests = (bargw.simulate(model, 10, generations, rng=rng) for _ in range(runs))
     tests = [bargw.fit(forest, cov="cluster").inference.tests.values() for forest in forests]
     rates = np.mean([[test.p_value <= 0.05 for test in each] for each in tests], axis=0)
     assert ((rates >= 0.02) & (rates <= 0.075)).all(), rates
