@@ -50,11 +50,14 @@ def distinct_ids(column: pd.Series) -> tuple[np.ndarray, np.ndarray]:
     ids = np.asarray(found)
     if ids.dtype.kind == "i":
         return codes, ids
-    if ids.dtype.kind == "f" and (abs(ids) < EXACT_FLOATS).all() and (ids % 1 == 0).all():
+    if ids.dtype.kind == "f" and (abs(ids) < EXACT_FLOATS).all() and (ids == ids.round()).all():
         return codes, ids.astype(np.int64)
     entries = ids.tolist()
-    texts = [entry.strip() if isinstance(entry, str) else _text(entry, column) for entry in entries]
-    if texts == entries and "" not in texts:
+    try:
+        texts = list(map(str.strip, entries))
+    except TypeError:  # not all of them are text
+        texts = [_text(entry, column) for entry in entries]
+    if texts == entries and all(texts):
         return codes, ids.astype(object, copy=False)
     merged, ids = pd.factorize(np.array([text or None for text in texts], dtype=object))
     return np.append(merged, -1)[codes], ids
@@ -70,7 +73,7 @@ def required_ids(column: pd.Series, what: str) -> tuple[np.ndarray, np.ndarray]:
 
 def _text(entry: object, column: pd.Series) -> str:
     if not isinstance(entry, float):
-        return str(entry)
+        return str(entry).strip()
     if abs(entry) >= EXACT_FLOATS:
         raise BargwError(
             f"the id {entry} in column {column.name} is a float too large to be exact: "

@@ -82,8 +82,8 @@ def fit_sums(sums: Sums, *, residuals: str = "final") -> Result:
         raise BargwError(f"residuals must be 'final' or 'sequential', not {residuals!r}")
     if sums.counts.ndim > 3:
         raise BargwError("fit_sums pools one axis of groups; for many fits at once use infer")
-    total = sums.total() if sums.counts.ndim == 3 else sums
     with np.errstate(over="ignore", invalid="ignore"):
+        total = sums.total() if sums.counts.ndim == 3 else sums
         moments = bar.final_moments(total) if residuals == "final" else bar.sequential_moments(sums)
         inference, size = infer(total, moments), asymmetry(total, moments)
     notes = (*bar_notes(total, inference), *size_notes(size), *offspring_notes(total, inference))

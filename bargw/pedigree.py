@@ -114,7 +114,7 @@ class _Cells:
         self.code = same[self.code]
         if (repeated := self._keys().duplicated()).any():
             self._refuse_repeat(repeated.argmax())
-        halves = _index(self.ids).get_indexer(_index(self.ids // 2))
+        halves = _codes_among(self.ids, self.ids // 2)
         self.mother = self._rows_of(halves[self.code])
         if orphans := int(((self.mother == NO_CELL) & (generation > 0)).sum()):
             self.notes.append(
@@ -128,7 +128,7 @@ class _Cells:
         if "pole" in self.frame:
             self.pole = entries.poles(self.frame["pole"])
         parent, parent_ids = entries.distinct_ids(self.frame["parent"])
-        if not self._keys().is_unique:
+        if len(self.ids) < len(self.code) and not self._keys().is_unique:
             parent = self._merge_repeats(parent)
         self._find_mothers(parent, parent_ids)
         self._check_daughters()
@@ -145,9 +145,7 @@ class _Cells:
         ids = self.ids
         if ids.dtype != parent_ids.dtype:
             ids, parent_ids = _as_text(ids), _as_text(parent_ids)
-        self.mother = self._rows_of(
-            np.append(_index(ids).get_indexer(_index(parent_ids)), -1)[parent]
-        )
+        self.mother = self._rows_of(np.append(_codes_among(ids, parent_ids), -1)[parent])
 
         # Only a parent who was not found gets a second reading, so that no two ids collide.
         lost = np.flatnonzero((self.mother == NO_CELL) & (parent >= 0))
@@ -249,8 +247,10 @@ class _Cells:
         return f"cell {shown(self.cell[row])}{tree}"
 
 
-def _index(ids: np.ndarray) -> pd.Index:
-    return pd.Index(ids, dtype=ids.dtype, copy=False)
+def _codes_among(ids: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Return where each of `wanted` is among the distinct `ids`, or -1."""
+    codes = pd.factorize(np.concatenate([ids, wanted]))[0][len(ids) :]
+    return np.where(codes < len(ids), codes, -1)
 
 
 def _as_text(ids: np.ndarray) -> np.ndarray:

@@ -86,6 +86,7 @@ def html_report(
 def _section(forest: Forest, result: Result, level: float, tag: str, draw: bool) -> list[str]:
     summary = result.summary(level)
     notes = "".join(f"<li>{escape(note)}</li>" for note in summary.notes)
+    measure = f" The value is: {forest.value_name}." * (forest.value_name != "value")
     drawn = f"<p>Only the first {MOST_GROUPS_DRAWN} groups have figures.</p>"
     if draw:
         # A letter that the font lacks, or values too extreme to scale, spoil only a picture.
@@ -93,7 +94,7 @@ def _section(forest: Forest, result: Result, level: float, tag: str, draw: bool)
             drawn = "\n".join(_figures(forest, result, level))
     return [
         f'<p class="conclusion">{escape(summary.conclusion)}</p>',
-        f"<p>{escape(summary.size)} The value is: {escape(forest.value_name)}.</p>",
+        f"<p>{escape(summary.size + measure)}</p>",
         f"<{tag}>Tests</{tag}>",
         "<p>Each hypothesis is a kind of symmetry. A small p-value is evidence against it.</p>",
         _table(summary.tests),
@@ -128,8 +129,8 @@ def _figures(forest: Forest, result: Result, level: float) -> Iterator[str]:
         plots.intervals(result, level=level, ax=figure.subplots())
         yield _embedded(
             figure,
-            "Where an unbroken line of each pole settles. Sisters are alike, so the gap is known "
-            "better than these intervals suggest: judge it by the test.",
+            "Where an unbroken line of each pole settles. The two estimates share their errors, "
+            "so judge the gap by the test and not by the overlap.",
         )
     yield _largest_tree(forest)
 
@@ -148,7 +149,7 @@ def _one_line(forest: Forest, intercept: float, slope: float, figure: "Figure") 
 
 def _largest_tree(forest: Forest) -> str:
     one = forest.select(forest.tree == np.bincount(forest.tree, forest.measured).argmax())
-    caption = f"The tree with most measured cells, {shown(one.tree_names[0])}"
+    caption = f"Tree {shown(one.tree_names[0])}, which has the most measured cells"
     if len(one) > MOST_CELLS_DRAWN:
         last = np.sort(one.generation)[MOST_CELLS_DRAWN] - 1
         if last < one.generation.min():

@@ -234,7 +234,7 @@ def test_warnings_are_rare_under_the_model(number, trees, generations, noise, ra
 
 @given(
     size=st.tuples(st.sampled_from([1, 10]), st.integers(1, 12), st.integers(0, 4)),
-    values=st.sampled_from([None, [1.0], [0.0, 1.0], [np.nan], [np.nan, 1, 2], [1, 2, 1e200]]),
+    values=st.sampled_from([None, [1.0], [0.0, 1.0], [np.nan], [np.nan, 1, 2], [1, -1e200, 1e200]]),
     unknown=st.sampled_from([0, 0.5, 1]),
     seed=st.integers(0, 1000),
 )

@@ -137,7 +137,7 @@ def test_chances_of_shapes_by_hand():
     shapes = deepening_shapes(DENSE, 2)[-1]
     # A new-pole daughter with both of hers, and an old-pole daughter with neither.
     first_level = deepening_shapes(DENSE, 2)[0].outcome.tolist()
-    wanted = (shapes.daughters.T == [first_level.index(0), first_level.index(3)]).all(axis=1)
+    wanted = np.equal(shapes.daughters.T, [first_level.index(0), first_level.index(3)]).all(axis=1)
     assert shapes.chances[:, wanted].ravel() == pytest.approx(np.array([0.85, 0.7]) * 0.85 * 0.1)
 
 

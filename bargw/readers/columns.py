@@ -30,6 +30,7 @@ PATTERNS = {
 }
 FLAGGED = ("tree", "cell", "parent", "pole", "value", "by")
 TRACKMATE_KEYS = {"SPOT_SOURCE_ID", "SPOT_TARGET_ID", "POSITION_X", "POSITION_Y", "TRACK_ID"}
+_ANY_ROLE = re.compile("|".join(f"(?P<{role}>{'|'.join(p)})" for role, p in PATTERNS.items()))
 _UNIT = re.compile(r"\(.*\)|\[.*\]")
 
 
@@ -44,11 +45,8 @@ def header_score(row: Sequence[str], chosen: Mapping[str, str]) -> int:
     if len(TRACKMATE_KEYS.intersection(row)) >= 3:
         return 100
     names = {plain(name) for name in row[:1000] if name}
-    known = sum(any(_ANY_OF[role].fullmatch(name) for name in names) for role in PATTERNS)
+    known = len({match.lastgroup for name in names if (match := _ANY_ROLE.fullmatch(name))})
     return known + len(names & {plain(name) for name in chosen.values()})
-
-
-_ANY_OF = {role: re.compile("|".join(patterns)) for role, patterns in PATTERNS.items()}
 
 
 class Columns:

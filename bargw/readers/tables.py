@@ -2,27 +2,23 @@
 
 import csv
 import io
-import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 
-import numpy as np
 import pandas as pd
 
-from bargw.entries import EXACT_FLOATS
 from bargw.errors import BargwError
 from bargw.output import restore_text
 from bargw.pedigree import check_size
 from bargw.readers.columns import header_score
+from bargw.readers.fast import parse, regular_body
 
 Row = tuple[int, list[str]]
 SEPARATORS = ("\t", ";", ",", "|", " ")
 HEADER_WITHIN = 100
 # A longer table goes to pandas' parser if it is regular; these rows show what its columns hold.
 SAMPLE_ROWS = 1000
-IDS = ("cell", "parent", "label")
-GROUPS = ("tree", "pole", "by")
 
 
 class Table:
@@ -88,12 +84,12 @@ class TextTable(Table):
 
     def take(self, positions: Mapping[str, int]) -> pd.DataFrame:
         sample = [row for _, row in islice(self.rows(), SAMPLE_ROWS + 1)]
-        if len(sample) > SAMPLE_ROWS and (body := self._regular_body()):
-            kinds = {k: _kind(role, [row[k] for row in sample]) for role, k in positions.items()}
-            if len(kinds) == len(positions) and (frame := self._parse(body, kinds)) is not None:
+        if len(sample) > SAMPLE_ROWS:
+            body = regular_body(self.content, self.header_line, self.separator, len(self.names))
+            frame = parse(body, self.separator, positions, sample) if body else None
+            if frame is not None:
                 first = self.header_line + 1
-                frame.index = pd.RangeIndex(first, first + len(frame), name="line")
-                return frame[list(positions.values())].set_axis(list(positions), axis=1)
+                return frame.set_axis(pd.RangeIndex(first, first + len(frame), name="line"))
         return super().take(positions)
 
     def _split(self, separator: str) -> Iterator[Row]:
@@ -117,48 +113,6 @@ class TextTable(Table):
             rows.extend(islice(self._split(separator), HEADER_WITHIN))
         return rows
 
-    def _regular_body(self) -> bytes | None:
-        """Return the text below the header, if every line of it is one whole row."""
-        start = 0
-        for _ in range(self.header_line):
-            start = self.content.find(b"\n", start) + 1
-        above, body = self.content[:start], self.content[start:].rstrip(b"\r\n")
-        if self.separator == " " or above.count(b"\r") != above.count(b"\r\n") or b"'" in body:
-            return None
-        separator = self.separator.encode()
-        others = bytes(set(range(256)) - set(separator + b'"\r\n'))
-        skeleton = body.translate(None, others).replace(b'""', b"").replace(b"\r\n", b"\n") + b"\n"
-        row = separator * (len(self.names) - 1) + b"\n"
-        return body if skeleton == row * (len(skeleton) // len(row)) else None
-
-    def _parse(self, body: bytes, kinds: dict[int, str]) -> pd.DataFrame | None:
-        """Parse quickly, or return None if the columns are not what the first rows promised."""
-        ids = [k for k, kind in kinds.items() if kind == "whole"]
-        if ids and _has_padded_number(body, self.separator):
-            kinds, ids = kinds | dict.fromkeys(ids, "text"), []
-        types = {"whole": float, "number": float, "group": "category", "text": object}
-        try:
-            frame = pd.read_csv(
-                io.BytesIO(body),
-                sep=self.separator,
-                header=None,
-                usecols=list(kinds),
-                dtype={k: types[kind] for k, kind in kinds.items()},
-                keep_default_na=False,
-                na_values={
-                    k: ["", "NA"] if kind == "number" else [""] for k, kind in kinds.items()
-                },
-                skipinitialspace=True,
-                skip_blank_lines=False,
-            )
-        except ValueError:
-            return None
-        for k in ids:
-            whole = np.nan_to_num(frame[k].to_numpy())
-            if (abs(whole) >= EXACT_FLOATS).any() or (whole != whole.round()).any():
-                return self._parse(body, kinds | dict.fromkeys(ids, "text"))
-        return None if frame.isna().all(axis=1).any() else frame
-
 
 def find_header(rows: Iterable[Row], chosen: Mapping[str, str]) -> tuple[tuple[int, int], Row]:
     """Return the first row that names the most roles (or else the widest), with its rank."""
@@ -167,24 +121,3 @@ def find_header(rows: Iterable[Row], chosen: Mapping[str, str]) -> tuple[tuple[i
         return (0, 0), (0, [])
     best = max(score for (score, _), _ in ranked)
     return max(ranked, key=lambda each: each[0][0] if best >= 2 else each[0][::-1])
-
-
-def _kind(role: str, sample: list[str]) -> str:
-    if role in GROUPS:
-        return "group"
-    if role in IDS:
-        pattern = r"(-?\d+(\.0)?)?" if role == "parent" else r"-?\d+"
-        return "whole" if all(re.fullmatch(pattern, entry) for entry in sample) else "text"
-    return "number" if all(re.fullmatch(r"[-+.\deE]*|NA", entry) for entry in sample) else "text"
-
-
-def _has_padded_number(body: bytes, separator: str) -> bool:
-    """Whether some field starts like 007, an id that parsing as a number would change."""
-    characters = np.frombuffer(body, np.uint8)
-    for start in range(0, len(body), 2**18):
-        piece = characters[start : start + 2**18 + 2]
-        before = piece[:-2]
-        starts_field = (before == ord(separator)) | (before <= ord('"'))
-        if (starts_field & (piece[1:-1] == ord("0")) & (piece[2:] - ord("0") < 10)).any():
-            return True
-    return bool(re.match(rb"0\d", body))

@@ -13,7 +13,7 @@ from bargw.results import estimates_table, wald_table
 from bargw.robust.cluster import check_cov, hotelling, jackknife_covariance, others, worth
 from bargw.robust.families import Families, check_forest
 from bargw.sums import pooled_sums
-from bargw.wald import Estimate, Inference, std_error, wald_test
+from bargw.wald import Estimate, Inference, ratio, std_error, wald_test
 
 HIGHEST_ORDER = 20
 
@@ -100,10 +100,10 @@ def _inverse(gram: np.ndarray) -> np.ndarray:
     """Invert matrices of products on the scale of correlations; NaN for a singular one."""
     lengths = std_error(np.diagonal(gram, axis1=-2, axis2=-1))
     scale = lengths[..., :, None] * lengths[..., None, :]
-    scaled = np.nan_to_num(gram / scale)
+    scaled = np.nan_to_num(ratio(gram, scale))
     regular = (np.linalg.eigvalsh(scaled)[..., 0] > 1e-12)[..., None, None]
     inverse = np.linalg.inv(np.where(regular, scaled, np.eye(gram.shape[-1])))
-    return np.where(regular, inverse, np.nan) / scale
+    return ratio(np.where(regular, inverse, np.nan), scale)
 
 
 def _sandwich(

@@ -41,7 +41,7 @@ class Residuals:
         standard = families.residuals(bar.fit_lines(sums))
         standard /= deviations[:, None]
         # rho comes from fewer mothers than the variances do, so it can overstep their bound.
-        correlation = np.clip(np.nan_to_num(second[BOTH] / deviations.prod()), -0.99, 0.99)
+        correlation = np.clip(np.nan_to_num(second[BOTH] / deviations.prod()), -1, 1)
         return cls(families, standard, float(correlation))
 
     @classmethod
@@ -61,16 +61,21 @@ class Residuals:
     @cached_property
     def level(self) -> np.ndarray:
         """How far above the lines each family lies, scaled to variance 1."""
-        return self._combined(np.add, self.correlation)
+        return self._combined(np.add)
 
     @cached_property
     def gap(self) -> np.ndarray:
         """How far each new-pole residual exceeds her sister's, scaled to variance 1."""
-        return self._combined(np.subtract, -self.correlation)
+        return self._combined(np.subtract)
 
-    def _combined(self, operation: np.ufunc, correlation: float) -> np.ndarray:
+    def _combined(self, operation: np.ufunc) -> np.ndarray:
+        combined = operation(*self.standard)
         both = self.families.seen[NEW] & self.families.seen[OLD]
-        return operation(*self.standard) * np.where(both, (2 + 2 * correlation) ** -0.5, 1.0)
+        sisters = combined[both]
+        # Below this variance, what tells sisters apart is rounding error.
+        variance = max(sisters @ sisters / max(len(sisters), 1), 1e-12)
+        combined[both] = sisters / np.sqrt(variance)
+        return combined
 
     def outliers(self) -> np.ndarray:
         r"""Mark the residuals beyond :math:`3 + 0.6 \ln n` standard deviations, out of n.

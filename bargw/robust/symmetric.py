@@ -28,6 +28,7 @@ def with_arbitrary_poles(forest: Forest) -> Forest:
     return replace(forest, pole=pole)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def mirrored(sums: Sums) -> Sums:
     """Count each daughter once under each pole, so that both poles get the common line."""
     new, old, both = np.moveaxis(sums.products, -3, 0)
