@@ -20,3 +20,9 @@ def qq(ax: Axes, sample: np.ndarray, law: Any = stats.norm, **style: Any) -> Non
 def limit_line(ax: Axes, level: float, colour: str = GREY) -> None:
     """Mark the level on which paths should settle."""
     ax.axhline(level, color=colour, ls=":", lw=1.2, zorder=3)
+
+
+def entries(ax: Axes, samples: np.ndarray, covariance: np.ndarray, **style: Any) -> None:
+    """Plot each entry of the samples' covariance matrix against the entry that theory gives."""
+    ax.axline((0, 0), slope=1, color=GREY, lw=0.8, zorder=0)
+    ax.plot(np.ravel(covariance), np.cov(samples.T).ravel(), "o", ms=4, **style)
