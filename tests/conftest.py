@@ -26,3 +26,26 @@ def data_folder(skip_outside_ci):
     if not os.environ.get("BARGW_DATA"):
         skip_outside_ci("BARGW_DATA does not name a folder of public data sets")
     return Path(os.environ["BARGW_DATA"])
+
+
+@pytest.fixture
+def saved(tmp_path):
+    """Save text or bytes in a scratch folder. In text, " / " separates lines."""
+
+    def save(content, name="cells.csv", encoding="utf-8"):
+        if isinstance(content, str):
+            content = content.replace(" / ", "\n").encode(encoding)
+        path = tmp_path / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content)
+        return path
+
+    return save
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the bargw command; return its status, standard output and standard error."""
+    from bargw.cli import main
+
+    return lambda *words: (main(list(map(str, words))), *capsys.readouterr())

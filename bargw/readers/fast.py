@@ -40,7 +40,7 @@ def parse(
     """
     as_text = {k: "category" if role in GROUPS else "object" for role, k in positions.items()}
     ids = [k for role, k in positions.items() if role in IDS]
-    if not _all_match(r"(-?\d+(\.0)?)?", sample, ids) or _has_padded_number(body, separator):
+    if not _all_match(r"(-?\d+(\.0)?)?", sample, ids) or _has_odd_number(body, separator):
         ids = []
     if "cell" in positions and not _all_match(r"-?\d+", sample, [positions["cell"]]):
         ids = []
@@ -76,13 +76,14 @@ def _is_whole(column: np.ndarray) -> bool:
     return not ((abs(column) >= EXACT_FLOATS) | (np.floor(column) < column)).any()
 
 
-def _has_padded_number(body: bytes, separator: str) -> bool:
-    """Whether some field starts like 007, an id that parsing as a number would change."""
+def _has_odd_number(body: bytes, separator: str) -> bool:
+    """Whether some field is like 007 or the well 1E3: an id that a number's parser would change."""
     characters = np.frombuffer(body, np.uint8)
     for start in range(0, len(body), 2**18):
         piece = characters[start : start + 2**18 + 2]
-        before = piece[:-2]
-        starts_field = (before == ord(separator)) | (before <= ord('"'))
-        if (starts_field & (piece[1:-1] == ord("0")) & (piece[2:] - ord("0") < 10)).any():
+        before, middle, digit = piece[:-2], piece[1:-1], piece - ord("0") < 10
+        padded = ((before == ord(separator)) | (before <= ord('"'))) & (middle == ord("0"))
+        exponent = digit[:-2] & ((middle == ord("e")) | (middle == ord("E")))
+        if ((padded | exponent) & digit[2:]).any():
             return True
     return bool(re.match(rb"0\d", body))
