@@ -1,4 +1,4 @@
-"""Adapt the book to paper: no folded code, tables that fit the page, and a heading for each part."""
+"""Adapt the book to paper: no folded code, tables that fit, and a heading for each part."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The labs and capstones. Each is a file in course/: an introduction, and where its exercises are."""
+"""The labs and capstones. A file in course/ introduces each, and says where its exercises are."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from bargw import BargwError
 from booktools.render import render
+from booktools.scorecard import ROOT
 from teaching.exercises import SOLUTION
 
 TEACHERS_ONLY = re.compile(r"^% teachers-only\n.*?^% end-teachers-only$", re.MULTILINE | re.DOTALL)
@@ -26,6 +27,8 @@ def build(source: Path, pages: list[Path], output: Path) -> None:
     for stale in (staged, output / "_build" / "html", output / "_build" / "jupyter_execute"):
         shutil.rmtree(stale, ignore_errors=True)
     shutil.copytree(source / "book", staged / "book")
+    # The chapters on the proofs print some of these files.
+    shutil.copytree(ROOT / "booktools", staged / "booktools")
     for name in ("_config.yml", "_toc.yml"):
         shutil.copy(source / name, staged)
     for page in staged.rglob("*.md"):

@@ -1,4 +1,4 @@
-"""Read the exercises of a page. The book, the student's notebook and the teacher's all use these."""
+"""Read the exercises of a page. The book and both versions of a lab are made from these."""
 
 import re
 from dataclasses import dataclass

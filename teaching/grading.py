@@ -11,7 +11,7 @@ from teaching.roster import check_id
 
 
 def grade(kit: Path, inbox: Path) -> list[str]:
-    """Grade what is new in `inbox`/ID/ and write grades.csv; return what the teacher should know."""
+    """Grade what is new in `inbox`/ID/ and write grades.csv; return notes for the teacher."""
     if not (kit / "source").is_dir():
         raise BargwError(f"{kit} holds no kit: run make kit first")
     if not inbox.is_dir():

@@ -1,4 +1,3 @@
-import os
 import re
 import shutil
 from pathlib import Path
@@ -102,11 +101,11 @@ def test_every_page_can_be_stripped_and_keeps_what_it_refers_to():
             assert re.search(rf"\b{name}\b", re.sub(r"\{glue:text\}`\w+`", "", text)), (page, name)
 
 
-def test_the_whole_edition():
-    """Run after make book SOLUTIONS=no, with EDITION=_build/html."""
-    if not os.environ.get("EDITION"):
-        pytest.skip("EDITION does not name a built edition")
-    site = Path(os.environ["EDITION"])
+def test_the_whole_edition(tmp_path, skip_outside_ci):
+    if not (notebooks.EXECUTED / "index.ipynb").exists():
+        skip_outside_ci("the book has not been executed: run make book")
+    edition.build(ROOT, notebooks.pages(), tmp_path)
+    site = tmp_path / "_build" / "html"
     for page in notebooks.pages():
         source = (site / "_sources" / page).read_text(encoding="utf-8")
         assert_has_the_tasks_and_no_solution(source, page)
