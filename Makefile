@@ -55,6 +55,7 @@ lab: $(TEACHING)
 	$(BIN)/python -m teaching lab
 
 bench: $(READY)
+	@rm -f _build/benchmarks.csv
 	@status=0; for script in tests/benchmarks/bench_*.py; do \
 		echo "== $$script"; $(BIN)/python $$script || status=1; done; exit $$status
 

@@ -57,6 +57,7 @@ sphinx:
       figure_align: H
       fncychap: ""
       printindex: ""
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       fvset: \fvset{fontsize=\footnotesize}
       sphinxsetup: verbatimforcewraps, verbatimwithframe=false, VerbatimColor={gray}{0.96}, TitleColor={gray}{0.1}
       preamble: \input{preamble}

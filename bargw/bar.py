@@ -136,6 +136,11 @@ def variance_covariance(pairs: np.ndarray, moments: Moments) -> tuple[np.ndarray
     return variances, np.where(weight == 0, 0, shared * weight)
 
 
+def fixed_points(lines: np.ndarray) -> np.ndarray:
+    """Return each line's a / (1 - b), measured from the centre; NaN where b is 1."""
+    return lines[..., 0] / _gap_to_one(lines)
+
+
 def fixed_point_gradient(lines: np.ndarray) -> np.ndarray:
     """Differentiate a / (1 - b) with respect to each line's (a, b)."""
     gap = _gap_to_one(lines)
@@ -161,7 +166,7 @@ def infer(sums: Sums, moments: Moments | None = None) -> Inference:
     moments = final_moments(sums) if moments is None else moments
     covariance = line_covariance(sums, moments.second)
     coefficients = theta(lines, sums.centre)
-    fixed_points, gradient = lines[..., 0] / _gap_to_one(lines), fixed_point_gradient(lines)
+    points, gradient = fixed_points(lines), fixed_point_gradient(lines)
     variances, shared = variance_covariance(sums.pairs, moments)
 
     estimates = {}
@@ -173,7 +178,7 @@ def infer(sums: Sums, moments: Moments | None = None) -> Inference:
         estimates[f"b{pole}"] = Estimate(lines[..., pole, 1], std_error(block[..., 1, 1]))
     for pole, block in enumerate(blocks):
         error = std_error(bilinear(gradient[..., pole, :], block, gradient[..., pole, :]))
-        estimates[f"fixed_point{pole}"] = Estimate(sums.centre + fixed_points[..., pole], error)
+        estimates[f"fixed_point{pole}"] = Estimate(sums.centre + points[..., pole], error)
     for k, name in enumerate(("sigma2_0", "sigma2_1", "rho")):
         estimates[name] = Estimate(moments.second[..., k], std_error(variances[..., k]))
 
@@ -183,7 +188,7 @@ def infer(sums: Sums, moments: Moments | None = None) -> Inference:
             lines[..., NEW, :] - lines[..., OLD, :], CONTRAST @ covariance @ CONTRAST.T
         ),
         "fixed_points": scalar_test(
-            fixed_points[..., NEW] - fixed_points[..., OLD], bilinear(signed, covariance, signed)
+            points[..., NEW] - points[..., OLD], bilinear(signed, covariance, signed)
         ),
         "variances": scalar_test(
             moments.second[..., NEW] - moments.second[..., OLD],

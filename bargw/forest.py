@@ -110,7 +110,7 @@ class Forest:
 
     @property
     def last_generation(self) -> int:
-        """The paper's n: the last generation with a measured cell."""
+        """The last generation with a measured cell, the paper's n."""
         return int(self.generation.max(where=self.measured, initial=0))
 
     @cached_property

@@ -71,7 +71,7 @@ class BAR:
 
     @property
     def fixed_points(self) -> np.ndarray:
-        """Where an unbroken line of each pole settles: :math:`a_i / (1 - b_i)`."""
+        """Where an unbroken line of each pole settles, :math:`a_i / (1 - b_i)`."""
         return self.intercepts / np.where(self.slopes == 1, np.nan, 1 - self.slopes)
 
     @property
@@ -137,7 +137,7 @@ class OffspringLaws:
 
     @property
     def descendants_matrix(self) -> np.ndarray:
-        """The matrix P: mean observed daughters, by pole of mother (row) and daughter (column)."""
+        """P, the mean observed daughters by pole of mother (row) and daughter (column)."""
         return self.probabilities @ OUTCOMES
 
     @property
@@ -147,12 +147,12 @@ class OffspringLaws:
 
     @property
     def pi(self) -> float:
-        """The factor by which generations grow in the long run: P's dominant eigenvalue."""
+        """The factor by which generations grow in the long run, P's dominant eigenvalue."""
         return float(dominant_eigenvalue(self.descendants_matrix))
 
     @property
     def z(self) -> np.ndarray:
-        r"""The long-run share of each pole: :math:`zP = \pi z`, with :math:`z^0 + z^1 = 1`."""
+        r"""The long-run shares of the poles, which solve :math:`zP = \pi z`."""
         eigenvalues, eigenvectors = np.linalg.eig(self.descendants_matrix.T)
         vector = np.abs(eigenvectors[:, eigenvalues.real.argmax()])
         return vector / vector.sum()

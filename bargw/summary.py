@@ -46,6 +46,7 @@ MEANINGS = {
 }
 
 ABSENT = "n/a"
+WIDTH = 80
 Rows = list[list[str]]
 
 
@@ -75,10 +76,10 @@ class Summary:
 
     def as_text(self) -> str:
         """Lay the summary out for a terminal."""
-        parts = [textwrap.fill(self.conclusion, 88), textwrap.fill(self.size, 88)]
+        parts = [_wrapped(self.conclusion), _wrapped(self.size)]
         parts += [_text_table(self.tests), _text_table(self.estimates)]
         if self.notes:
-            notes = (textwrap.fill(f"- {note}", 88, subsequent_indent="  ") for note in self.notes)
+            notes = (_wrapped(f"- {note}", indent="  ") for note in self.notes)
             parts.append("\n".join(["Notes", *notes]))
         return "\n\n".join(parts)
 
@@ -86,14 +87,15 @@ class Summary:
         """Lay the summary out as a fragment of a web page."""
         notes = "".join(f"<li>{escape(note)}</li>" for note in self.notes)
         return (
-            f'<div class="bargw-summary"><p><strong>{escape(self.conclusion)}</strong></p>'
+            '<div class="bargw-summary" tabindex="0">'
+            f"<p><strong>{escape(self.conclusion)}</strong></p>"
             f"<p>{escape(self.size)}</p>{html_table(self.tests)}{html_table(self.estimates)}"
             + (f"<p><strong>Notes</strong></p><ul>{notes}</ul>" if notes else "")
             + "</div>"
         )
 
     def __contains__(self, text: str) -> bool:
-        return text in self.as_text()
+        return " ".join(text.split()) in " ".join(self.as_text().split())
 
     __repr__ = as_text
     _repr_html_ = as_html
@@ -116,6 +118,10 @@ def html_table(rows: Rows) -> str:
         "<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows[1:]
     )
     return f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _wrapped(text: str, indent: str = "") -> str:
+    return textwrap.fill(text, WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _text_table(rows: Rows) -> str:

@@ -115,13 +115,18 @@ def pooled_sums(
             right = left if i == j else _terms(value[piece], value[forest.daughters[piece, j]])
             _add_products(products[:, block], left, right, group[piece])
 
-    counted = forest.measured & (forest.pole != UNKNOWN)
-    counted &= (forest.generation >= 1) & (forest.generation < forest.last_generation)
+    counted = counted_mothers(forest)
     outcome = 2 * ~observed[counted, NEW] + ~observed[counted, OLD]
     slot = 8 * group[counted] + 4 * forest.pole[counted] + outcome
     counts = np.bincount(slot, minlength=8 * groups).reshape(groups, 2, 4)
     sums = Sums(products, counts, centre)
     return sums[0] if by is None else sums
+
+
+def counted_mothers(forest: Forest) -> np.ndarray:
+    """Mark the offspring laws' mothers: measured, of known pole, in generations 1 to n - 1."""
+    inside = (forest.generation >= 1) & (forest.generation < forest.last_generation)
+    return inside & forest.measured & (forest.pole != UNKNOWN)
 
 
 def _groups(forest: Forest, by: str | np.ndarray | None) -> tuple[np.ndarray, int]:

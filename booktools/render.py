@@ -46,7 +46,7 @@ def pdf() -> None:
     if not (shutil.which("latexmk") and shutil.which("xelatex")):
         sys.exit(
             "The PDF needs LaTeX. On Debian or Ubuntu: apt-get install latexmk texlive-xetex "
-            "texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf"
+            "texlive-latex-extra texlive-fonts-recommended fonts-freefont-otf fonts-dejavu-core"
         )
     folder = ROOT / "_build" / "latex"
     shutil.rmtree(folder, ignore_errors=True)

@@ -1,10 +1,12 @@
 """Run the ``bargw`` command on a page, as a reader would type it."""
 
 import shlex
+import textwrap
 from contextlib import redirect_stderr, redirect_stdout
 from io import StringIO
 
 from bargw import cli
+from bargw.summary import WIDTH
 
 
 def terminal(command: str, *, status: int = 0, lines: slice = slice(None)) -> None:
@@ -14,4 +16,5 @@ def terminal(command: str, *, status: int = 0, lines: slice = slice(None)) -> No
         returned = cli.main(shlex.split(command)[1:])
     if returned != status:
         raise AssertionError(f"{command} exited with {returned}:\n{screen.getvalue()}")
-    print(*screen.getvalue().splitlines()[lines], sep="\n")
+    for line in screen.getvalue().splitlines()[lines]:
+        print(textwrap.fill(line, WIDTH, subsequent_indent="  ", break_on_hyphens=False))

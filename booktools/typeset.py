@@ -19,7 +19,7 @@ class Typeset(SphinxPostTransform):
 
     def run(self, **_: Any) -> None:
         for cell in list(self.document.findall(nodes.container)):
-            if "cell_input" in cell["classes"] and FOLDED & set(cell.parent["classes"]):
+            if is_folded_code(cell):
                 cell.parent.remove(cell)
         for table in self.document.findall(nodes.table):
             fit_to_page(table)
@@ -29,6 +29,13 @@ class Typeset(SphinxPostTransform):
         for page in self.document.findall(addnodes.start_of_file):
             if caption := captions.get(page["docname"]):
                 page.insert(0, nodes.raw("", rf"\bookpart{{{caption}}}", format="latex"))
+
+
+def is_folded_code(box: nodes.container) -> bool:
+    """Whether a box is code that the web edition keeps out of sight."""
+    if box.get("design_component") == "dropdown":
+        return box.next_node(nodes.literal_block) is not None
+    return "cell_input" in box["classes"] and bool(FOLDED & set(box.parent["classes"]))
 
 
 def fit_to_page(table: nodes.table) -> None:

@@ -110,3 +110,29 @@ def test_a_stored_summary_is_compared_with_the_films(tmp_path, monkeypatch):
     monkeypatch.setattr(films, "raw_forests", dict)
     with pytest.raises(AssertionError, match="summary.csv"):
         films.from_films("summary", lambda forests: pd.DataFrame({"b": [0.2501]}))
+
+
+def quoted(page):
+    notebook = nbformat.read(notebooks.STORED / f"{page}.ipynb", as_version=4)
+    return {
+        output.metadata.scrapbook.name: next(iter(output.data.values())).strip("'")
+        for cell in notebook.cells
+        for output in cell.outputs
+        if "scrapbook" in output.get("metadata", {})
+    }
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        "about {paper} lower. In {colonies} public colonies",
+        "we find {least} to {most}.",
+        "its {claims} claims, tables and figures, {reproduced} are reproduced as printed",
+        "and {corrected} after a correction. Another {consistent} are consistent",
+        "and {unresolved} are unresolved",
+        "all {all_cells} billion cells",
+    ],
+)
+def test_the_readme_repeats_the_books_results(sentence):
+    readme = " ".join((ROOT / "README.md").read_text(encoding="utf-8").split())
+    assert sentence.format(**quoted("simulation-study") | quoted("index")) in readme

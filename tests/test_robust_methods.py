@@ -13,7 +13,8 @@ from scipy import stats
 
 import bargw
 from bargw import datasets, robust
-from bargw.robust import faults, plots
+from bargw import diagnostic_plots as plots
+from bargw.robust import faults
 from booktools import close_to, rate_is
 
 MODEL = bargw.parameter_set(1)

@@ -146,7 +146,7 @@ def differences(sums: Sums, moments: bar.Moments) -> dict[str, np.ndarray]:
     lines, laws = bar.fit_lines(sums), galton_watson.probabilities(sums.counts)
     by_pole = {
         "coefficients": lines,
-        "fixed_points": bar.fixed_point_gradient(lines)[..., :1] * lines[..., :1],
+        "fixed_points": bar.fixed_points(lines)[..., None],
         "variances": moments.second[..., None],
         "offspring_means": laws @ galton_watson.DAUGHTERS[:, None],
         "offspring_laws": laws,

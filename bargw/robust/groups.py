@@ -5,11 +5,12 @@ import pandas as pd
 from scipy import special
 
 from bargw.forest import Forest
-from bargw.model import NEW, OLD, UNKNOWN
+from bargw.model import NEW, OLD
 from bargw.pedigree import NO_CELL
 from bargw.results import NO_TEST, wald_table
 from bargw.robust.standardised import Residuals
 from bargw.robust.symmetric import lacks_poles
+from bargw.sums import counted_mothers
 from bargw.wald import Wald
 
 MOST_BANDS = 32
@@ -69,8 +70,7 @@ def offspring_by_generation(forest: Forest) -> Wald:
 
     The statistic is :math:`2 \sum O \ln(O/E)`, which rare outcomes upset less than Pearson's.
     """
-    counted = forest.measured & (forest.pole != UNKNOWN)
-    counted &= (forest.generation >= 1) & (forest.generation < forest.last_generation)
+    counted = counted_mothers(forest)
     observed = (forest.daughters != NO_CELL).view(np.int8)
     kind = (3 * forest.pole + observed[:, NEW] + observed[:, OLD])[counted]
     tables = np.bincount(6 * bands(forest.generation[counted]) + kind, minlength=6 * MOST_BANDS)

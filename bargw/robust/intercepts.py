@@ -197,7 +197,7 @@ class Pairs:
 
     def named(self, lines: np.ndarray) -> dict[str, np.ndarray]:
         """Turn centred lines into the estimates that are reported."""
-        points = self.centre + bar.fixed_point_gradient(lines)[..., 0] * lines[..., 0]
+        points = self.centre + bar.fixed_points(lines)
         columns = [bar.theta(lines, self.centre), points, gap_and_percent(lines, self.centre)]
         names = ["a0", "b0", "a1", "b1", "fixed_point0", "fixed_point1", "difference", "percent"]
         return dict(zip(names, np.concatenate(columns, axis=-1).T, strict=True))

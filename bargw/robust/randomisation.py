@@ -6,14 +6,14 @@ import pandas as pd
 from bargw import bar
 from bargw.errors import check_whole_number
 from bargw.forest import Forest
-from bargw.model import NEW, OLD, UNKNOWN
+from bargw.model import NEW, OLD
 from bargw.pedigree import NO_CELL
 from bargw.results import NO_TEST, wald_table
 from bargw.robust.families import Families, check_forest
 from bargw.robust.resampling import batches, random_signs
 from bargw.robust.symmetric import mirrored
 from bargw.simulation import Seed, generator
-from bargw.sums import pooled_sums
+from bargw.sums import counted_mothers, pooled_sums
 from bargw.wald import Wald, ratio
 
 
@@ -68,8 +68,7 @@ def _value_contrasts(forest: Forest) -> dict[str, np.ndarray]:
 
 def _offspring_contrasts(forest: Forest) -> dict[str, np.ndarray]:
     """Contrast how many observed daughters two sisters leave, which no swap changes either."""
-    counted = forest.measured & (forest.pole != UNKNOWN) & (forest.mother != NO_CELL)
-    counted &= forest.generation < forest.last_generation
+    counted = counted_mothers(forest) & (forest.mother != NO_CELL)
     daughters = (forest.daughters[counted] != NO_CELL).sum(axis=1)
     scores = np.eye(3)[daughters] - np.bincount(daughters, minlength=3) / max(len(daughters), 1)
     scores[forest.pole[counted] == OLD] *= -1

@@ -10,7 +10,7 @@ from bargw.wald import Estimate, bilinear, ratio, std_error
 
 def gap_and_percent(lines: np.ndarray, centre: float) -> np.ndarray:
     r"""Return :math:`d = f_0 - f_1` and :math:`100\,d/|f_0|` for the fixed points :math:`f_i`."""
-    points = bar.fixed_point_gradient(lines)[..., 0] * lines[..., 0]
+    points = bar.fixed_points(lines)
     gap = points[..., NEW] - points[..., OLD]
     return np.stack([gap, 100 * ratio(gap, abs(centre + points[..., NEW]))], axis=-1)
 
@@ -40,7 +40,7 @@ def asymmetry(sums: Sums, moments: bar.Moments | None = None) -> dict[str, Estim
         return std_error(bilinear(combined, covariance, combined))
 
     gap, percent = np.moveaxis(gap_and_percent(lines, sums.centre), -1, 0)
-    base = sums.centre + gradient[..., NEW, 0] * lines[..., NEW, 0]
+    base = sums.centre + bar.fixed_points(lines)[..., NEW]
     base = np.where(abs(base) <= 2 * error_of(1.0, 0.0), np.nan, base)
     percent_error = 100 * ratio(error_of(1 - ratio(gap, base), -1.0), abs(base))
     return {

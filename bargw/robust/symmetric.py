@@ -48,7 +48,6 @@ def symmetric_estimates(sums: Sums) -> dict[str, Estimate]:
     covariance = blocks[..., :2, :2] + blocks[..., :2, 2:]
     variances, shared = bar.variance_covariance(sums.pairs, moments)
 
-    intercept, slope = lines[..., NEW, 0], lines[..., NEW, 1]
     gradient = bar.fixed_point_gradient(lines)[..., NEW, :]
     to_intercept = np.array([1.0, -sums.centre])
     pairs = {
@@ -56,9 +55,9 @@ def symmetric_estimates(sums: Sums) -> dict[str, Estimate]:
             bar.theta(lines, sums.centre)[..., 0],
             bilinear(to_intercept, covariance, to_intercept),
         ),
-        "b": (slope, covariance[..., 1, 1]),
+        "b": (lines[..., NEW, 1], covariance[..., 1, 1]),
         "fixed_point": (
-            sums.centre + gradient[..., 0] * intercept,
+            sums.centre + bar.fixed_points(lines)[..., NEW],
             bilinear(gradient, covariance, gradient),
         ),
         "sigma2": (moments.second[..., NEW], variances[..., NEW] + shared),

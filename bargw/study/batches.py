@@ -75,7 +75,8 @@ class Batch:
 
 def batch_generator(seed: int, name: int | str, first: int) -> np.random.Generator:
     """Give a batch random numbers that do not depend on the other sets of the study."""
-    return np.random.default_rng([seed, zlib.crc32(str(name).encode()), first])
+    # The fastest of NumPy's generators: most of a study's time goes on random numbers.
+    return np.random.Generator(np.random.SFC64([seed, zlib.crc32(str(name).encode()), first]))
 
 
 def run_batch(batch: Batch) -> tuple[dict[str, np.ndarray], dict[str, np.ndarray]]:

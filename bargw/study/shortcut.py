@@ -165,8 +165,10 @@ def _divide_cells(
         cuts = edges[3 * run : 3 * run + 4]
         for outcome, (start, stop) in zip(ORDER, pairwise(cuts), strict=True):
             part = terms[:, start:stop]
-            np.matmul(part, part.T, out=gram[outcome])
+            # For so few rows, dot products are much quicker than a matrix product.
+            np.vecdot(part[1:, None], part, out=gram[outcome, 1:])
         daughters.append([new[cuts[0] : cuts[2]], old[cuts[1] : cuts[3]]])
+    grams[..., 0, 0], grams[..., 0, 1:] = counts.sum(axis=1)[:, :3], grams[..., 1:, 0]
     return grams, daughters
 
 

@@ -7,7 +7,10 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 from pathlib import Path
+
+from ledger import enter
 
 CELLS, REPEATS, MEGABYTE_LIMIT, GROWTH_LIMIT = 2_000_000, 3, 1000, 12
 DEPTH = 100_000
@@ -55,11 +58,6 @@ def cost(*arguments, repeats=REPEATS):
     return min(runs)
 
 
-def check(what, figure, limit):
-    print(f"{what:<62}{figure:>8.2f}  at most {limit:<8.2f}{'ok' if figure <= limit else 'MISS'}")
-    return figure <= limit
-
-
 def fit_forest(path, cells, ids):
     cost("-c", MAKE_FOREST, path, cells, ids, repeats=1)
     return cost("-m", "bargw", "fit", path)
@@ -74,7 +72,7 @@ def fit_lineage(path, depth):
 
 
 def main():
-    met = []
+    met, check = [], partial(enter, "fit")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "cells.csv"
         for ids in ("whole-number", "text"):
@@ -82,7 +80,7 @@ def main():
             seconds, megabytes = fit_forest(path, CELLS, ids)
             plain, _ = cost("-c", PLAIN_SCRIPT, path)
             met += [
-                check(f"{ids} ids: seconds, against the plain script", seconds, plain),
+                check(f"{ids} ids: CPU seconds (limit: the plain script)", seconds, plain),
                 check(f"{ids} ids: peak megabytes", megabytes, MEGABYTE_LIMIT),
                 check(f"{ids} ids: time, over that for a tenth", seconds / tenth, GROWTH_LIMIT),
             ]

@@ -5,6 +5,8 @@ import time
 from dataclasses import replace
 from functools import partial
 
+from ledger import enter
+
 import bargw
 from bargw import datasets, robust
 
@@ -24,33 +26,26 @@ def cpu_seconds(work, forest, repeats=1):
 
 def condition():
     if datasets.is_present("wakamoto2022"):
-        return "the real condition glu30", datasets.load("wakamoto2022", by="condition")["glu30"]
+        return "real", datasets.load("wakamoto2022", by="condition")["glu30"]
     simulated = bargw.simulate(bargw.parameter_set(14), trees=130, generations=6, rng=1)
-    return "a simulated forest of about glu30's size (the films are absent)", simulated
+    return "simulated", simulated
 
 
 def main():
-    name, forest = condition()
-    print(f"Resampling {name}: {forest.measured.sum()} measured cells")
-    missed = False
+    (kind, forest), check, met = condition(), partial(enter, "robust"), []
     for method in (robust.swap_test, robust.fit_tree_intercepts):
         seconds = cpu_seconds(partial(method, resamples=RESAMPLES, rng=1), forest)
-        missed |= seconds >= MOST_SECONDS
-        print(
-            f"{method.__name__}, {RESAMPLES} resamples: {seconds:.2f} CPU s "
-            f"(required: under {MOST_SECONDS:g})"
-        )
+        what = f"{method.__name__} on {forest.measured.sum():,} {kind} cells: CPU seconds"
+        met.append(check(what, seconds, MOST_SECONDS))
 
     large = bargw.simulate(bargw.parameter_set(1), trees=1000, generations=10, rng=1)
     bare = cpu_seconds(lambda each: bargw.fit_sums(bargw.pooled_sums(each)), large, 5)
     checked = cpu_seconds(bargw.fit, large, 5)
     jackknife = cpu_seconds(partial(bargw.fit, cov="cluster"), large, 2)
-    print(
-        f"Fit of {len(large):,} simulated cells: {checked:.2f} CPU s, {checked / bare:.2f} times "
-        f"that without diagnostics (required: under {MOST_SLOWDOWN:g})"
-    )
-    print(f"The same with trees as the unit: {jackknife:.2f} CPU s")
-    return int(missed or checked / bare >= MOST_SLOWDOWN)
+    check(f"fit of {len(large):,} simulated cells in memory: CPU seconds", checked)
+    check("the same with trees as the unit: CPU seconds", jackknife)
+    met.append(check("fit's time, over that without diagnostics", checked / bare, MOST_SLOWDOWN))
+    return int(not all(met))
 
 
 if __name__ == "__main__":

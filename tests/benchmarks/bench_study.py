@@ -5,6 +5,7 @@ import sys
 import time
 
 import numpy as np
+from ledger import enter
 
 from bargw import parameter_set, study
 from bargw.paper import SETS
@@ -53,12 +54,12 @@ def main():
         plain_sums(parameter_set(number), TREES, GENERATIONS, replications, rng)
         plain += (time.process_time() - began) * REPLICATIONS / replications
 
-    ratio = spent / yardstick
-    print(f"One normal for each of {all_cells:.3g} cells: {yardstick:.0f} CPU s (from a sample)")
-    print(f"Whole study: {spent:.0f} CPU s, ratio {ratio:.2f} (required: {MOST_RATIO} or less)")
-    print(f"Plain simulator: {plain:.0f} CPU s (from a sample), ratio {plain / yardstick:.1f}")
-    print(f"Peak memory of a worker: {gigabytes:.2f} GB (required: under {MOST_GIGABYTES:g})")
-    return int(ratio > MOST_RATIO or gigabytes >= MOST_GIGABYTES)
+    enter("study", "one normal for each cell: CPU seconds", yardstick)
+    enter("study", "the whole study: CPU seconds", spent)
+    fast = enter("study", "the whole study, over one normal a cell", spent / yardstick, MOST_RATIO)
+    enter("study", "the plain simulator, over one normal a cell", plain / yardstick)
+    small = enter("study", "a worker's peak gigabytes", gigabytes, MOST_GIGABYTES)
+    return int(not (fast and small))
 
 
 if __name__ == "__main__":

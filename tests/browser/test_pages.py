@@ -19,12 +19,17 @@ UNFOLD = """() => {
   document.querySelectorAll("article details").forEach(e => e.open = true);
   document.querySelectorAll(".toggle-hidden").forEach(e => e.classList.remove("toggle-hidden"));
 }"""
+# Soon after a block of code starts to scroll, the theme lets the keyboard reach it.
+FOCUSABLE = """() => [...document.querySelectorAll("article pre")]
+  .every(e => e.scrollWidth <= e.clientWidth || e.tabIndex == 0)"""
 # Without this, axe may measure a colour halfway through a change of theme.
 STILL = "*, *::before, *::after { transition: none !important; }"
 
 
 def serious_findings(page):
-    report = Axe().run(page, context="article.bd-article").response["violations"]
+    # Preloading would have axe itself ask for style sheets, at the wrong address.
+    options = {"preload": False, "resultTypes": ["violations"]}
+    report = Axe().run(page, context="article.bd-article", options=options).response["violations"]
     return [
         (finding["id"], node["html"][:120], node["failureSummary"][-200:])
         for finding in report
@@ -38,6 +43,7 @@ def test_a_page_reads_well_on_a_phone(visit, path):
     page = visit(path, width=390)
     page.add_style_tag(content=STILL)
     page.evaluate(UNFOLD)
+    page.wait_for_function(FOCUSABLE)
     assert page.locator("mjx-merror, [data-mjx-error], mjx-mtext[style*='red']").count() == 0
     assert re.findall(r"\\[A-Za-z(\[]+|\$|\{[a-z:]+\}|:::|`", page.evaluate(PROSE)) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
@@ -72,9 +78,9 @@ def test_every_link_inside_the_book_arrives(html):
     assert broken == []
 
 
-def test_the_front_page_fits_two_screens(visit):
-    page = visit("index.html")
-    page.wait_for_url("**/book/index.html")
+def test_the_front_page_fits_two_screens(visit, html):
+    assert PAGES[0] in (html / "index.html").read_text()
+    page = visit(PAGES[0])
     article = page.locator("article.bd-article").bounding_box()
     assert article["y"] + article["height"] <= 2 * 800
 

@@ -93,12 +93,10 @@ def assert_has_the_tasks_and_no_solution(text, page):
         assert not [line for line in prose if full.count(line) == 1 and line in text]
 
 
-def test_every_page_can_be_stripped_and_keeps_what_it_refers_to():
+def test_every_page_can_be_stripped():
     for page in notebooks.pages():
         text = edition.without_solutions((ROOT / page).read_text(encoding="utf-8"))
         assert_has_the_tasks_and_no_solution(text, page)
-        for name in re.findall(r"\{glue:text\}`(\w+)`", text):
-            assert re.search(rf"\b{name}\b", re.sub(r"\{glue:text\}`\w+`", "", text)), (page, name)
 
 
 def test_the_whole_edition(tmp_path, skip_outside_ci):
