@@ -64,6 +64,7 @@ sphinx:
     bibtex_reference_style: author_year
     html_static_path: [book/_static]
     html_css_files: [book.css]
+    html_js_files: [unfold.js]
     html_theme_options:
       # Otherwise the menu cannot be opened on a phone.
       navbar_persistent: []

@@ -40,7 +40,8 @@ def offer_notebook(app: Sphinx, page: str, template: str, context: dict, tree: A
 
 def mend_markup(app: Sphinx, page: str, template: str, context: dict, tree: Any) -> None:
     """Drop Thebe, which is unused and loaded twice; give references a role that readers know."""
-    context["script_files"][:] = [s for s in context["script_files"] if "thebe" not in repr(s)]
+    scripts = context["script_files"]
+    scripts[:] = [each for each in scripts if "thebe" not in f"{each.filename}{each.attributes}"]
     if "body" in context:
         context["body"] = context["body"].replace('role="doc-biblioentry"', 'role="listitem"')
 

@@ -60,6 +60,7 @@ SAVINGS = {
     "quoted decimal commas": lambda f: csv(f, decimal=",").encode(),
     "title": lambda f: ("Cells of plate 3, by colony\n\n" + csv(f)).encode(),
     "empty rows": lambda f: csv(f).replace("\n", "\n,,,,\n\n", 9).encode(),
+    "a row of dashes": lambda f: csv(f).replace("\n", "\n-,-,-,,-\n", 1).encode(),
     "index": lambda f: csv(f, index=True).encode(),
     "all quoted": lambda f: csv(f, quoting=1).encode(),
     "NA": lambda f: csv(f, na_rep="NA").encode(),

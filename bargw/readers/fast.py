@@ -62,14 +62,18 @@ def parse(
         except ValueError:
             continue
         if all(_is_whole(frame[k].to_numpy()) for k in whole):
-            has_empty_row = frame[list(frame)[0]].hasnans and frame.isna().all(axis=1).any()
+            has_blank_row = _is_blank(frame.iloc[:, 0]).any() and _is_blank(frame).all(axis=1).any()
             frame = frame[list(positions.values())].set_axis(list(positions), axis=1)
-            return None if has_empty_row else frame
+            return None if has_blank_row else frame
     return None
 
 
 def _all_match(pattern: str, sample: list[list[str]], columns: list[int]) -> bool:
     return all(re.fullmatch(pattern, row[k]) for row in sample for k in columns)
+
+
+def _is_blank(fields: pd.Series | pd.DataFrame) -> pd.Series | pd.DataFrame:
+    return fields.isna() | fields.isin(["-"])
 
 
 def _is_whole(column: np.ndarray) -> bool:

@@ -98,7 +98,7 @@ class TextTable(Table):
         line = 1
         try:
             for row in reader:
-                if any(map(str.strip, row)):
+                if not is_blank(row):
                     yield line, row
                 line = reader.line_num + 1
         except csv.Error as error:
@@ -112,6 +112,11 @@ class TextTable(Table):
         with suppress(BargwError):
             rows.extend(islice(self._split(separator), HEADER_WITHIN))
         return rows
+
+
+def is_blank(row: list[str]) -> bool:
+    """Whether a row has nothing but spaces and lone dashes, as a row of absent units does."""
+    return all(field.strip() in ("", "-") for field in row)
 
 
 def find_header(rows: Iterable[Row], chosen: Mapping[str, str]) -> tuple[tuple[int, int], Row]:

@@ -10,7 +10,7 @@ from typing import Any
 from bargw.entries import shown, whole_form
 from bargw.errors import BargwError, require
 from bargw.pedigree import MAX_CELLS
-from bargw.readers.tables import HEADER_WITHIN, Row, Table, find_header
+from bargw.readers.tables import HEADER_WITHIN, Row, Table, find_header, is_blank
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 # Real sheets shrink about tenfold; one made to exhaust memory shrinks a thousandfold.
@@ -80,7 +80,7 @@ def _rows(sheet: Any) -> Iterator[Row]:
             )
         if row.count(None) < len(row):
             texts = [_text(entry) for entry in row]
-            if any(map(str.strip, texts)):
+            if not is_blank(texts):
                 yield line, texts
 
 

@@ -26,7 +26,8 @@ def test_the_commands_work_once_installed(tmp_path, source):
         run(python, "-m", "pip", "wheel", "--no-deps", ROOT)
         wanted = next(tmp_path.glob("bargw-*.whl"))
     else:
-        wanted = f"bargw[all] @ git+{ROOT.as_uri()}"
+        # Older versions of pip want a host in the address.
+        wanted = f"bargw[all] @ git+{ROOT.as_uri().replace('///', '//localhost/')}"
     run(python, "-m", "pip", "install", "--no-compile", "-c", ROOT / "requirements.txt", wanted)
     assert str(tmp_path) in run(python, "-c", "import bargw; print(bargw.__file__)")
 
