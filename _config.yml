@@ -16,7 +16,6 @@ parse:
 
 html:
   home_page_in_navbar: true
-  extra_footer: <p>Text under CC BY 4.0; code under the MIT licence.</p>
 
 launch_buttons:
   binderhub_url: ""
@@ -68,5 +67,6 @@ sphinx:
     html_theme_options:
       # Otherwise the menu cannot be opened on a phone.
       navbar_persistent: []
+      extra_footer: <p>Text under CC BY 4.0; code under the MIT licence.</p>
       logo:
         text: Does a cell divide symmetrically?

@@ -13,7 +13,22 @@ from scipy.io import savemat
 
 import bargw
 
-AWKWARD = ["<b>", "=1+1", "'=1", "+1", "-1", "-", "@a", "0", "1.0", "007", "NA", 'a"b', "a,b", "a\nb"]
+AWKWARD = [
+    "<b>",
+    "=1+1",
+    "'=1",
+    "+1",
+    "-1",
+    "-",
+    "@a",
+    "0",
+    "1.0",
+    "007",
+    "NA",
+    'a"b',
+    "a,b",
+    "a\nb",
+]
 names = st.sampled_from(AWKWARD) | st.text(
     st.characters(exclude_categories=["Cs"], exclude_characters="\0"), min_size=1, max_size=6
 ).filter(lambda name: name == name.strip())

@@ -267,3 +267,16 @@ def test_the_summary_says_which_pole_is_slower(shift, words):
     assert words in result.summary().conclusion
     assert result.summary().tests[1][-1] == "rejected"
     assert "&lt;b&gt;" in result._repr_html_()
+
+
+def test_a_founder_is_no_mother_for_the_offspring_laws_even_with_a_pole():
+    cells = {"cell": [1, 2, 3], "parent": [None, 1, 2], "pole": ["old", "new", "old"], "value": 1.0}
+    counts = bargw.pooled_sums(bargw.Forest.from_frame(pd.DataFrame(cells))).counts
+    assert counts.tolist() == [[0, 0, 1, 0], [0, 0, 0, 0]]
+
+
+def test_a_fitted_model_draws_founders_like_the_mothers():
+    forest = bargw.simulate(replace(bargw.parameter_set(14), founder_mean=0.08), 40, 4, rng=1)
+    mothers = forest.value[forest.mother[forest.mother >= 0]]
+    model = bargw.fit(forest).to_model()
+    assert [model.founder_mean, model.founder_sd] == pytest.approx([mothers.mean(), mothers.std()])

@@ -104,6 +104,15 @@ def test_bootstrap_removes_the_bias_of_tree_intercepts(number, generations):
     assert close_to(np.log(ratio), 0, (2 * runs) ** -0.5)
 
 
+def test_errors_of_tree_intercepts_include_the_correction():
+    # With three families in a tree the correction is large, and stretches the errors too.
+    rng, model, runs = np.random.default_rng(1), bargw.parameter_set(1), 400
+    forests = (bargw.simulate(model, 100, 2, rng=rng) for _ in range(runs))
+    fits = (robust.fit_tree_intercepts(forest, resamples=60, rng=rng) for forest in forests)
+    slope, error = np.transpose([fit.inference.estimates["b0"] for fit in fits])
+    assert close_to(np.log(error.mean() / slope.std(ddof=1)), 0, (2 * runs) ** -0.5)
+
+
 def test_tree_shifts_are_recovered_and_change_no_slope():
     forest = bargw.simulate(MODEL, 6, 9, rng=1)
     added = 3 * SIGMA * np.array([-1, -1, 0, 0, 1, 1])
