@@ -44,7 +44,7 @@ def fit_to_page(table: nodes.table) -> None:
     for spec, column in zip(table.findall(nodes.colspec), zip(*rows, strict=True), strict=True):
         longest_word = max((len(word) for text in column for word in text.split(" ")), default=0)
         spec["colwidth"] = 3 + max(
-            min(longest_word, 26), min(max(map(len, column[1:] or column)), 36)
+            min(longest_word + 4, 28), min(max(map(len, column[1:] or column)), 36)
         )
     table["classes"] = [name for name in table["classes"] if name != "colwidths-auto"]
     table["classes"] += ["colwidths-given"] + ["longtable"] * (len(rows) > 10)
