@@ -44,7 +44,8 @@ sphinx:
     exercise_style: solution_follow_exercise
     autodoc_typehints: none
     autodoc_member_order: bysource
-    napoleon_use_ivar: true
+    napoleon_use_param: false
+    napoleon_custom_sections: [[Attributes, params_style]]
     napoleon_use_rtype: false
     latex_use_xindy: false
     latex_domain_indices: false

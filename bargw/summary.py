@@ -10,8 +10,8 @@ HYPOTHESES = {
     "coefficients": "Both poles inherit by the same line",
     "fixed_points": "Both poles settle at the same value",
     "variances": "Both poles are equally noisy",
-    "offspring_means": "Both poles leave as many observed daughters",
-    "offspring_laws": "Both poles lose daughters in the same way",
+    "offspring_means": "Both poles have as many daughters seen",
+    "offspring_laws": "Both poles lose daughters alike",
 }
 
 MEANINGS = {

@@ -37,6 +37,8 @@ class Sums:
     centre : float
         Taken from every value before summing, to keep the digits that matter.
 
+    Notes
+    -----
     Leading axes hold groups (generations, trees or replications); indexing selects among them.
     """
 

@@ -59,6 +59,8 @@ def read(
     tree, cell, parent, pole, value : str, optional
         The column that plays that role, where its name does not show it.
 
+    Notes
+    -----
     The forest's `notes` say which columns were taken, and what was cut or left out.
 
     Examples
