@@ -1,10 +1,12 @@
 """Build the kit: nbgrader's folders, the mystery colonies with their key, and the students' zip."""
 
 import json
+import os
 import secrets
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from importlib.util import find_spec
 from pathlib import Path
@@ -58,7 +60,9 @@ def build(
 def nbgrader(kit: Path, *arguments: str) -> None:
     """Run one of nbgrader's commands in the kit."""
     command = [sys.executable, "-m", "nbgrader", *arguments, "--log-level=WARN"]
-    subprocess.run(command, cwd=kit, check=True)
+    # nbgrader calls alembic by name, and make does not activate the environment.
+    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    subprocess.run(command, cwd=kit, env=os.environ | {"PATH": path}, check=True)
 
 
 def _earlier_students(kit: Path) -> list[str]:
