@@ -1,6 +1,8 @@
-"""The one error that bargw raises on purpose, and two guards that raise it."""
+"""The one error that bargw raises on purpose, guards that raise it, and how a command ends."""
 
 import importlib
+import sys
+from collections.abc import Callable
 from numbers import Integral
 from types import ModuleType
 
@@ -24,3 +26,16 @@ def check_whole_number(name: str, value: object, minimum: int) -> None:
     """Refuse anything but an integer of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < minimum:
         raise BargwError(f"{name} must be a whole number of at least {minimum}, not {value!r}")
+
+
+def exit_status(command: Callable[[], None], interrupted: str = "interrupted") -> int:
+    """Run a command. Return 0, or say why it stopped and return 2 (bad input) or 130 (Ctrl-C)."""
+    try:
+        command()
+    except BargwError as error:
+        print(f"bargw: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print(f"bargw: {interrupted}", file=sys.stderr)
+        return 130
+    return 0

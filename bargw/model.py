@@ -229,3 +229,9 @@ class Model:
         with np.errstate(over="ignore", invalid="ignore"):
             total = (first @ np.linalg.matrix_power(step, generations))[2]
         return float(total) if np.isfinite(total) else np.inf
+
+
+def check_model(model: object) -> None:
+    """Refuse anything but a model."""
+    if not isinstance(model, Model):
+        raise BargwError("model must be a bargw.Model, such as bargw.parameter_set(18)")

@@ -4,7 +4,7 @@ import numpy as np
 
 from bargw.errors import BargwError, check_whole_number
 from bargw.forest import MAX_CELLS, Forest
-from bargw.model import OUTCOMES, UNKNOWN, Model
+from bargw.model import OUTCOMES, UNKNOWN, Model, check_model
 from bargw.noise import noise_named
 from bargw.pedigree import NO_CELL
 
@@ -38,8 +38,7 @@ def simulate(model: Model, trees: int, generations: int, *, rng: Seed = None) ->
     >>> simulate(bargw.parameter_set(1), trees=2, generations=3, rng=1)
     <Forest: 2 trees, 30 cells, 30 measured, to generation 3>
     """
-    if not isinstance(model, Model):
-        raise BargwError("model must be a bargw.Model, such as bargw.parameter_set(18)")
+    check_model(model)
     check_whole_number("trees", trees, 1)
     check_whole_number("generations", generations, 0)
     _check_size(trees if trees > MAX_CELLS else trees * model.expected_cells(generations))

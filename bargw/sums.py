@@ -1,6 +1,6 @@
 """Pooled sums: all that the estimators need to know about a forest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
@@ -67,9 +67,6 @@ class Sums:
             raise BargwError("only sums with the same centre add: pass centre= to pooled_sums")
         return Sums(self.products + other.products, self.counts + other.counts, self.centre)
 
-    def __sub__(self, other: "Sums") -> "Sums":
-        return self + replace(other, products=-other.products, counts=-other.counts)
-
     def total(self) -> "Sums":
         """Pool the groups of the first axis."""
         return Sums(self.products.sum(axis=0), self.counts.sum(axis=0), self.centre)
@@ -102,7 +99,7 @@ def pooled_sums(
            [10., 10., 10.]])
     """
     if centre is None:
-        centre = float(np.median(forest.value[forest.measured])) if forest.measured.any() else 0.0
+        centre = median_value(forest)
     group, groups = _groups(forest, by)
     observed = forest.daughters != NO_CELL
     value = forest.value - centre
@@ -123,6 +120,11 @@ def pooled_sums(
     counts = np.bincount(slot, minlength=8 * groups).reshape(groups, 2, 4)
     sums = Sums(products, counts, centre)
     return sums[0] if by is None else sums
+
+
+def median_value(forest: Forest) -> float:
+    """Return the default centre of the sums; 0 if no cell is measured."""
+    return float(np.median(forest.value[forest.measured])) if forest.measured.any() else 0.0
 
 
 def counted_mothers(forest: Forest) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 
 from bargw.errors import BargwError, check_whole_number
 from bargw.galton_watson import multinomial_covariance
-from bargw.model import NEW, OLD, Model
+from bargw.model import NEW, OLD, Model, check_model
 from bargw.noise import noise_named
 from bargw.sums import BOTH
 
@@ -28,7 +28,7 @@ def noise_moment(model: Model, new: int, old: int) -> float:
     >>> round(noise_moment(Model(BAR(1, 0.5, 1, 0.5, 2, 1)), 4, 0), 6)
     12.0
     """
-    _check_model(model)
+    check_model(model)
     _check_order(new, old)
     shape = noise_named(model.noise)
     standard = np.array([1, 0, 1, shape.skewness, 3 + shape.excess_kurtosis])[: new + old + 1]
@@ -40,7 +40,7 @@ def noise_moment(model: Model, new: int, old: int) -> float:
 
 def z(model: Model) -> np.ndarray:
     r"""Return the long-run share of each pole, which solves :math:`zP = \pi z` (Lemma B.5)."""
-    _check_model(model)
+    check_model(model)
     if not (model.laws.descendants_matrix > 0).all():
         raise BargwError("the limits need H.6: each pole must sometimes leave each pole")
     if model.laws.pi <= 1 + 1e-12:
@@ -163,11 +163,6 @@ def _own_part(model: Model, q: int) -> np.ndarray:
 def _block_diagonal(blocks: np.ndarray) -> np.ndarray:
     zeros = np.zeros_like(blocks[NEW])
     return np.block([[blocks[NEW], zeros], [zeros, blocks[OLD]]])
-
-
-def _check_model(model: Model) -> None:
-    if not isinstance(model, Model):
-        raise BargwError("model must be a bargw.Model, such as bargw.parameter_set(18)")
 
 
 def _check_order(*powers: int) -> None:

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from bargw import __version__
-from bargw.errors import BargwError
+from bargw.errors import exit_status
 
 COMMANDS = {
     "fit": "estimate the model from a file or a public data set, and test its symmetry",
@@ -39,16 +39,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     arguments = build_parser(argv[:1]).parse_args(argv)
+    return exit_status(lambda: _run(arguments))
+
+
+def _run(arguments: argparse.Namespace) -> None:
     try:
         arguments.run(arguments)
         sys.stdout.flush()
-    except BargwError as error:
-        print(f"bargw: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        print("bargw: interrupted", file=sys.stderr)
-        return 130
     except BrokenPipeError:
         # The reader (head, say) has left; stop Python from complaining as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    return 0

@@ -12,7 +12,7 @@ from bargw.pedigree import NO_CELL
 from bargw.results import estimates_table, wald_table
 from bargw.robust.cluster import check_cov, hotelling, jackknife_covariance, others, worth
 from bargw.robust.families import Families, check_forest
-from bargw.sums import pooled_sums
+from bargw.sums import median_value
 from bargw.wald import Estimate, Inference, ratio, std_error, wald_test
 
 HIGHEST_ORDER = 20
@@ -59,7 +59,7 @@ def fit_ancestors(forest: Forest, order: int = 2, *, cov: str = "model") -> Ance
     check_cov(cov)
     if order > HIGHEST_ORDER:
         raise BargwError(f"order must be at most {HIGHEST_ORDER}, not {order}")
-    centre = pooled_sums(forest).centre
+    centre = median_value(forest)
     families = Families.of(forest, centre)
     terms = _ancestry(forest, families.mother, order, centre)
     known = ~np.isnan(terms).any(axis=1)

@@ -14,7 +14,7 @@ from bargw.robust.families import check_forest, in_order_of_birth
 from bargw.robust.resampling import batches, random_signs
 from bargw.robust.size import gap_and_percent
 from bargw.simulation import Seed, generator
-from bargw.sums import pooled_sums
+from bargw.sums import median_value
 from bargw.wald import Estimate, Inference, scalar_test, wald_test
 
 # The search for the corrected slopes: its resamples, steps, finite difference and tolerance.
@@ -148,7 +148,7 @@ class Pairs:
     """A forest's mother–daughter pairs, sorted by tree, with values measured from the centre."""
 
     def __init__(self, forest: Forest) -> None:
-        self.centre = pooled_sums(forest).centre
+        self.centre = median_value(forest)
         self.value = forest.value - self.centre
         daughter = forest.daughters[forest.measured].ravel()
         daughter = daughter[daughter >= 0]

@@ -8,9 +8,16 @@ from bargw.sums import Sums, pooled_sums
 
 
 def plain_sums(
-    model: Model, trees: int, generations: int, replications: int, rng: np.random.Generator
+    model: Model,
+    trees: int,
+    generations: int,
+    replications: int,
+    rng: np.random.Generator,
+    centre: float | None = None,
 ) -> Sums:
     """Simulate forests' sums, by generation of the mothers and by replication.
+
+    They are centred on the founders' mean, unless `centre` is given.
 
     Examples
     --------
@@ -20,7 +27,7 @@ def plain_sums(
     """
     forest = simulate(model, trees * replications, generations, rng=rng)
     group = forest.generation * replications + forest.tree // trees
-    sums = pooled_sums(forest, by=group, centre=model.founder_mean)
+    sums = pooled_sums(forest, by=group, centre=model.founder_mean if centre is None else centre)
 
     def arrange(by_group: np.ndarray) -> np.ndarray:
         # Forests that die out leave the last groups without a row.

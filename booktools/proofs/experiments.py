@@ -8,6 +8,7 @@ import sympy
 import bargw
 from bargw.model import OUTCOMES, POLE_NAMES
 from bargw.pedigree import NO_CELL
+from bargw.study.plain import plain_sums
 from booktools.proofs.algebra import d, e, t, x, y
 
 # Founders start close to the long-run law, and follow the old pole's offspring law because the
@@ -83,18 +84,15 @@ def replicate(
     model: bargw.Model, forests: int, trees: int, generations: int, rng: np.random.Generator
 ) -> bargw.Sums:
     """Simulate many forests cell by cell; return sums with axes (mothers' generation, forest)."""
-    products = np.zeros((generations, forests, 3, 6, 6))
-    counts = np.zeros((generations, forests, 2, 4))
     batches = np.ceil(forests * trees * model.expected_cells(generations) / CELLS_AT_ONCE)
-    for batch in np.array_split(np.arange(forests), min(int(batches), forests)):
-        forest = bargw.simulate(model, len(batch) * trees, generations, rng=rng)
-        # The last generation has no daughters yet, so it can share the group of its mothers.
-        group = np.minimum(forest.generation, generations - 1) * len(batch) + forest.tree // trees
-        sums = bargw.pooled_sums(forest, by=group, centre=0.0)
-        generation, position = np.divmod(np.arange(len(sums.counts)), len(batch))
-        products[generation, batch[position]] = sums.products
-        counts[generation, batch[position]] = sums.counts
-    return bargw.Sums(products, counts)
+    parts = [
+        plain_sums(model, trees, generations, len(batch), rng, centre=0.0)
+        for batch in np.array_split(np.arange(forests), min(int(batches), forests))
+    ]
+    return bargw.Sums(
+        np.concatenate([part.products for part in parts], axis=1),
+        np.concatenate([part.counts for part in parts], axis=1),
+    )
 
 
 class Families:
