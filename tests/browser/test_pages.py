@@ -55,6 +55,16 @@ def test_a_page_reads_well_on_a_phone(visit, path):
     assert serious_findings(page) == []
 
 
+@pytest.mark.parametrize("path", ["book/practice/own-data.html", "book/model/inheritance.html"])
+def test_no_code_is_cut_off_on_a_laptop(visit, path):
+    page = visit(path, width=1200)
+    page.evaluate(UNFOLD)
+    hidden = page.locator("article pre").evaluate_all(
+        "all => all.map(e => e.scrollWidth - e.clientWidth)"
+    )
+    assert max(hidden) == 0
+
+
 @cache
 def parsed(file):
     return BeautifulSoup(file.read_text(encoding="utf-8"), "html.parser")
