@@ -11,6 +11,7 @@ import yaml
 from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbformat import NotebookNode
+from nbval.plugin import coalesce_streams
 
 from booktools.scorecard import ROOT
 
@@ -110,6 +111,8 @@ def store(page: Path) -> None:
         cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
         if "nbval-ignore-output" in cell.metadata["tags"]:
             cell.outputs = []
+        # Where a kernel splits printed text is a matter of timing, and would clutter the diff.
+        cell.outputs = coalesce_streams(cell.outputs)
         for output in cell.outputs:
             for kind in ("image/png", "text/html"):
                 output.get("data", {}).pop(kind, None)
