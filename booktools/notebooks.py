@@ -11,7 +11,6 @@ import yaml
 from myst_nb.core.read import read_myst_markdown_notebook
 from nbclient import NotebookClient
 from nbformat import NotebookNode
-from nbval.plugin import coalesce_streams
 
 from booktools.scorecard import ROOT
 
@@ -60,6 +59,8 @@ def execute(page: Path) -> None:
     folder = {"metadata": {"path": (ROOT / page).parent}}
     client = NotebookClient(notebook, timeout=1800, record_timing=False, resources=folder)
     client.extra_arguments = ["--log-level=ERROR"]
+    # A kernel splits printed text at any moment, and the page would break the line there.
+    client.coalesce_streams = True
     client.execute()
     for cell in code_cells(notebook):
         if fault := cell_fault(cell):
@@ -111,8 +112,6 @@ def store(page: Path) -> None:
         cell.id, cell.metadata = f"cell-{number}", {"tags": cell.metadata.get("tags", [])}
         if "nbval-ignore-output" in cell.metadata["tags"]:
             cell.outputs = []
-        # Where a kernel splits printed text is a matter of timing, and would clutter the diff.
-        cell.outputs = coalesce_streams(cell.outputs)
         for output in cell.outputs:
             for kind in ("image/png", "text/html"):
                 output.get("data", {}).pop(kind, None)

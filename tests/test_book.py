@@ -67,6 +67,13 @@ def test_a_changed_printed_value_fails_its_check(tmp_path):
     assert done.returncode == 1 and "The page says: Mean offspring" in done.stdout, done.stdout
 
 
+def page_of(code, folder):
+    header = (ROOT / NOTEBOOKS[0]).read_text(encoding="utf-8").split("\n# ")[0]
+    page = folder / "scratch.md"
+    page.write_text(f"{header}\n```{{code-cell}}\n{code}\n```\n")
+    return page
+
+
 @pytest.mark.parametrize(
     ("code", "fault"),
     [
@@ -76,10 +83,16 @@ def test_a_changed_printed_value_fails_its_check(tmp_path):
     ],
 )
 def test_a_faulty_cell_stops_the_build(tmp_path, code, fault):
-    header = (ROOT / NOTEBOOKS[0]).read_text(encoding="utf-8").split("\n# ")[0]
-    (tmp_path / "faulty.md").write_text(f"{header}\n```{{code-cell}}\n{code}\n```\n")
     with pytest.raises(Exception, match=fault):
-        notebooks.execute(tmp_path / "faulty.md")
+        notebooks.execute(page_of(code, tmp_path))
+
+
+def test_a_line_printed_in_pieces_stays_one_line(tmp_path, monkeypatch):
+    monkeypatch.setattr(notebooks, "EXECUTED", tmp_path)
+    page = page_of("print('p =', end=' ', flush=True); print(0.001)", tmp_path)
+    notebooks.execute(page)
+    (cell,) = notebooks.code_cells(notebooks.with_outputs(notebooks.load(page), page))
+    assert [output.text for output in cell.outputs] == ["p = 0.001\n"]
 
 
 def test_a_failed_or_absent_check_stops_the_scorecard(tmp_path, monkeypatch):
