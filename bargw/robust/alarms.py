@@ -61,9 +61,9 @@ def _wild_cells(forest: Forest, residuals: Residuals) -> Iterator[str]:
             "Compare with a fit of bargw.robust.without_outliers(forest)."
         )
     # A wild mother drags the line to herself, and so hides from the residuals.
-    distance = families.x - families.x.mean()
-    furthest = abs(distance).argmax()
-    if distance[furthest] ** 2 > max(0.5, 1 - len(distance) / 200) * (distance @ distance):
+    squares = (families.x - families.x.mean()) ** 2
+    furthest = squares.argmax()
+    if squares[furthest] > max(0.5, 1 - len(squares) / 200) * squares.sum():
         yield (
             f"One mother, {_name(forest, families.mother[furthest])}, lies so far from the rest "
             "that she decides the slopes. Check her value."

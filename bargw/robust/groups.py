@@ -56,7 +56,8 @@ def one_way(values: np.ndarray, group: np.ndarray) -> Wald:
     groups = np.count_nonzero(size)
     if not 2 <= groups < len(values):
         return NO_TEST
-    squares, explained = values @ values, (total**2 / np.maximum(size, 1)).sum()
+    # A long dot product would wake BLAS's threads, which spin for longer than the sum takes.
+    squares, explained = (values**2).sum(), (total**2 / np.maximum(size, 1)).sum()
     if not squares - explained > 1e-12 * squares:
         return NO_TEST
     df, within_df = groups - 1, len(values) - groups

@@ -73,7 +73,7 @@ class Residuals:
         both = self.families.seen[NEW] & self.families.seen[OLD]
         sisters = combined[both]
         # Below this variance, what tells sisters apart is rounding error.
-        variance = max(sisters @ sisters / max(len(sisters), 1), 1e-12)
+        variance = max((sisters**2).sum() / max(len(sisters), 1), 1e-12)
         combined[both] = sisters / np.sqrt(variance)
         return combined
 
