@@ -46,7 +46,7 @@ def table(
         rules.append("--:" if pd.api.types.is_numeric_dtype(column) else ":--")
     header, *rows = zip(*columns, strict=True)
     lines = ["| " + " | ".join(row) + " |" for row in (header, rules, *rows)]
-    markdown("\n".join(lines).replace(" °C", "\u00a0°C"))
+    markdown("\n".join(lines))
 
 
 def markdown(text: str) -> None:

@@ -13,7 +13,11 @@ from booktools.display import markdown
 from booktools.scorecard import ROOT
 
 STORED = ROOT / "data" / "wakamoto2022"
-CONDITIONS = {"glu30": "glucose, 30 °C", "glu37": "glucose, 37 °C", "gly37": "glycerol, 37 °C"}
+CONDITIONS = {
+    "glu30": "glucose, 30\N{NO-BREAK SPACE}°C",
+    "glu37": "glucose, 37\N{NO-BREAK SPACE}°C",
+    "gly37": "glycerol, 37\N{NO-BREAK SPACE}°C",
+}
 
 
 @cache
