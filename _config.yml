@@ -37,7 +37,6 @@ sphinx:
     - booktools.extension
   config:
     nb_execution_raise_on_error: true
-    nb_merge_streams: true
     nb_render_markdown_format: myst
     nb_code_prompt_show: Show the code
     nb_code_prompt_hide: Hide the code
